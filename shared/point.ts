@@ -60,10 +60,10 @@ export const pointRecordSchema = z
 export type PointRecord = z.infer<typeof pointRecordSchema>;
 
 /**
- * `Fst` first of a new numbering, `Lst` last before a clean stop, `Wmk` heartbeat,
- * `Syn` made by the agent, `Ats` stamped by the agent's clock.
+ * `Fst` first of a new numbering, `Lst` last before a clean stop, `Rmv` with it when the source was removed,
+ * `Wmk` heartbeat, `Syn` made by the agent, `Ats` stamped by the agent's clock.
  */
-export type Flag = "Fst" | "Lst" | "Wmk" | "Syn" | "Ats";
+export type Flag = "Fst" | "Lst" | "Rmv" | "Wmk" | "Syn" | "Ats";
 
 /** The `sequenceNumber` of a point that has none. It sorts below every real one. */
 export const UNNUMBERED = -1;
