@@ -28,6 +28,8 @@ const AGENT_MADE: readonly Flag[] = ["Syn", "Ats"];
 export interface ReporterOptions {
   sourceId: string;
   equipmentId: string;
+  /** The value of its heartbeats. */
+  agentName?: string;
   tags: Record<string, TagFields>;
 }
 
@@ -135,13 +137,13 @@ export class Reporter {
   }
 
   private beat(promise: number, createdAt: number, flags: Flag[]): Draft {
-    const { sourceId, equipmentId } = this.options;
+    const { sourceId, equipmentId, agentName = null } = this.options;
     const timestamp = (this.promised = Math.max(this.promised, promise));
     return {
       timestamp,
       equipmentId,
       tag: HEARTBEAT_TAG,
-      value: null,
+      value: agentName,
       quality: "Ok",
       sourceId,
       createdAt,

@@ -1,4 +1,7 @@
+import { randomUUID } from "node:crypto";
+import { hostname } from "node:os";
 import { isDeepStrictEqual } from "node:util";
+import { agentName } from "../shared/agent-name.ts";
 import type { SourceHealth } from "../shared/health.ts";
 import type { AgentConfig, Source } from "./config.ts";
 import { driverFor } from "./drivers/load.ts";
@@ -11,6 +14,7 @@ const HUNG_MS = 30_000;
 /** The sources that run, kept in step with the configuration. */
 export class Sources {
   private readonly running = new Map<string, RunningSource & { source: Source }>();
+  private readonly agentName = agentName(hostname(), randomUUID().slice(0, 8));
   private readonly host: SourceHost;
   private readonly logs: AgentLog;
 
@@ -45,6 +49,7 @@ export class Sources {
       const options = {
         ...source,
         sourceId: `${config.site}/${source.id}`,
+        agentName: this.agentName,
         heartbeatMs: source.heartbeat,
         hungMs: HUNG_MS + 2 * source.interval,
         polls: source.type === "s7",

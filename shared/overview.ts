@@ -8,6 +8,7 @@ const builtInAlertSchema = z.object({
     "sender-offline",
     "sender-behind",
     "wrong-clock",
+    "duplicate-sender",
     "points-lost",
     "plc-unreachable",
     "spool-drops",

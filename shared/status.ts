@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { sendingAgentSchema } from "./agent-name.ts";
 import { healthSchema } from "./health.ts";
 import type { EvidenceTables, PackedEvidence } from "./packed-evidence.ts";
 import { timeSchema } from "./point.ts";
@@ -67,6 +68,7 @@ export const senderStatusSchema = z.object({
   lost: incidentsSchema,
   wrongClock: incidentsSchema,
   health: healthSchema.nullable().default(null).describe("Its agent's latest report"),
+  agents: z.array(sendingAgentSchema).optional().describe("Those that send under its name just now"),
 });
 export type SenderStatus = z.infer<typeof senderStatusSchema>;
 

@@ -1,3 +1,4 @@
+import { describeTwins } from "../../shared/agent-name.ts";
 import { DAY_MS, formatAge, HOUR_MS } from "../../shared/duration.ts";
 import type { BuiltInAlert } from "../../shared/overview.ts";
 import { looksLikeSeconds } from "../../shared/point.ts";
@@ -60,6 +61,8 @@ export function builtInAlerts(status: ProcessorStatus, now: number): BuiltInAler
     if (progress !== null && looksLikeSeconds(progress)) {
       raise("wrong-clock", "seems to stamp its points in seconds. Timestamps are milliseconds.");
     }
+    if (sender.agents?.some(({ twin }) => twin))
+      raise("duplicate-sender", `${describeTwins(sender.agents)}. Give each source an id of its own.`);
     // The report of a sender that is silent or behind says how things were, not how they are.
     const current = ["active", "awaited"].includes(sender.state) && !isOffline(sender, status);
     if (current && health?.cause) raise("plc-unreachable", `cannot read its PLC: ${health.cause}.`);

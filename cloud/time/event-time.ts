@@ -87,7 +87,8 @@ export class EventTime {
     const own = this.ownTimeline(sender);
     overall.watermark.expectBacklogs(now, settings);
     own?.watermark.expectBacklogs(now, settings);
-    sender.sequencer.take(point, now, settings.gapTimeoutMs);
+    const screened = sender.twins.screen(point, now);
+    if (screened) sender.sequencer.take(screened, now, settings.gapTimeoutMs);
     this.afterRelease(sender);
     overall.update(now, settings);
     own?.update(now, settings);
@@ -240,6 +241,7 @@ export class EventTime {
         waiting: sender.sequencer.waitingCount(),
         ...{ released, repeats, late, lost, wrongClock },
         health: health === undefined ? null : parseHealth(health),
+        agents: sender.twins.agents(now),
       };
     });
     return { senders, watermarks: this.watermarks() };

@@ -3,6 +3,7 @@ import { hasFlag, HEALTH_TAG, isHeartbeat, siteOf, type Point } from "../../shar
 import type { Incidents } from "../../shared/status.ts";
 import { Sequencer, type SequencerSnapshot } from "./sequencer.ts";
 import type { TimeSettings } from "./settings.ts";
+import { Twins, type TwinsSnapshot } from "./twins.ts";
 
 interface SenderState {
   /** `NEVER` until a point is released. */
@@ -25,6 +26,7 @@ export interface SenderSnapshot {
   sourceId: string;
   state: SenderState;
   sequencer: SequencerSnapshot;
+  twins?: TwinsSnapshot;
 }
 
 export interface SenderHost {
@@ -41,6 +43,7 @@ export class Sender {
   readonly sourceId: string;
   readonly site: string;
   readonly sequencer: Sequencer;
+  readonly twins = new Twins(() => this.sequencer.releaseAll());
   state: SenderState;
 
   constructor(sourceId: string, host: SenderHost) {
@@ -104,11 +107,13 @@ export class Sender {
   }
 
   snapshot(): SenderSnapshot {
-    return { sourceId: this.sourceId, state: { ...this.state }, sequencer: this.sequencer.snapshot() };
+    const { sourceId, state, sequencer, twins } = this;
+    return { sourceId, state: { ...state }, sequencer: sequencer.snapshot(), twins: twins.snapshot() };
   }
 
-  restore({ state, sequencer }: SenderSnapshot): void {
+  restore({ state, sequencer, twins }: SenderSnapshot): void {
     this.state = { ...state };
     this.sequencer.restore(sequencer);
+    if (twins) this.twins.restore(twins);
   }
 }

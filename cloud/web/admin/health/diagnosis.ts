@@ -36,6 +36,10 @@ const ADVICE: Record<BuiltInAlert["kind"], [Severity, string]> = {
     "critical",
     "Check that the PLC is on, its cable, and its address in the agent's file.",
   ],
+  "duplicate-sender": [
+    "critical",
+    "Change the source's id in the copied file, and its equipmentId if it reads another machine. Until then their values are mixed.",
+  ],
   "sender-behind": [
     "warning",
     "A backlog clears by itself. If the lag does not shrink, set its computer's clock.",
