@@ -15,6 +15,10 @@ export const alertSchema = z
     equipmentId: z.string().nullable(),
     ruleId: z.string().nullable(),
     sourceId: z.string().optional().describe("The sender, for a built-in alert about one"),
+    machines: z
+      .array(z.string())
+      .optional()
+      .describe("That sender's machines. With just one, it is also the equipmentId"),
     title: z.string().describe("The rule's name"),
     state: z.string(),
     severity: severitySchema.describe("Now, or when it cleared"),
@@ -47,6 +51,11 @@ export type Alert = z.infer<typeof alertSchema>;
 export function isClosed({ kind, clearedAt, acknowledged }: Alert): boolean {
   if (kind === "alarm") return clearedAt !== null && acknowledged !== null;
   return kind === "notice" || acknowledged !== null || clearedAt !== null;
+}
+
+/** The ids of the machines that an alert is about. */
+export function listMachines({ machines, equipmentId }: Pick<Alert, "machines" | "equipmentId">): string[] {
+  return machines ?? (equipmentId === null ? [] : [equipmentId]);
 }
 
 export const openAlertsSchema = z.object({

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import pMap from "p-map";
 import { siteOf } from "../../shared/point.ts";
 import type { ProcessorStatus } from "../../shared/status.ts";
@@ -8,6 +9,7 @@ import { DeadSensors } from "./dead-sensors.ts";
 import type { Desk, Setting } from "./desk.ts";
 import { calm, dismiss, raise, type Cause, type Tracked } from "./lifecycle.ts";
 import { recipientsOf } from "./routing.ts";
+import { findSenderScopes } from "./sender-scopes.ts";
 import { subjectOf } from "./store.ts";
 import { whyNotVia } from "./telling.ts";
 
@@ -16,14 +18,16 @@ const CONFIRM_MS = 3000;
 const REWORD_MS = 60_000;
 const MAX_TAGS_NAMED = 10;
 const MAX_TAGS_KEPT = 200;
+/** The alert of a sender with more machines is about its whole site. */
+const MAX_MACHINES = 1000;
 
-interface Trouble extends Pick<Cause, "site" | "equipmentId" | "sourceId"> {
+interface Trouble extends Pick<Cause, "site" | "equipmentId" | "sourceId" | "machines"> {
   kind: string;
   message: string;
   /** The dead signals. One more is news. */
   tags?: string[];
   /** Who is told when no route says; by default, whomever the site's rules notify. */
-  channels?: ReadonlySet<string>;
+  channels?: ReadonlySet<string> | undefined;
 }
 
 /** Opens and clears the alerts about the monitoring itself, which follow the status and not transitions. */
@@ -91,16 +95,18 @@ export class BuiltInAlerts {
     }
   }
 
-  /** A message tells an age, and names the tags that are still dead. */
+  /** A message tells an age, and names the tags that are still dead. A sender's machines may be learnt late. */
   private async reword(subject: string, known: Tracked, trouble: Trouble, setting: Setting): Promise<void> {
     const now = Date.now();
-    if (known.alert.message === trouble.message || now - known.touchedAt < REWORD_MS) return;
-    const { message, values } = causeOf(trouble, now);
+    const { message, values, equipmentId, machines } = causeOf(trouble, now);
+    const moved = machines !== undefined && !isDeepStrictEqual(machines, known.alert.machines);
+    if (!moved && (known.alert.message === message || now - known.touchedAt < REWORD_MS)) return;
+    const facts = { message, values, ...(moved && { equipmentId, machines }) };
     await this.desk.change(
       subject,
       setting,
       (tracked) =>
-        tracked && { tracked: { ...tracked, touchedAt: now, alert: { ...tracked.alert, message, values } } },
+        tracked && { tracked: { ...tracked, touchedAt: now, alert: { ...tracked.alert, ...facts } } },
     );
   }
 
@@ -112,13 +118,7 @@ export class BuiltInAlerts {
     const isKnown = (site: string, equipmentId: string, tag: string) =>
       names(standing.get(subjectOf("dead-sensor", site, equipmentId)), tag);
     return [
-      ...builtInAlerts(status, now).map(({ kind, sourceId, message }) => ({
-        kind,
-        site: sourceId === null ? null : siteOf(sourceId),
-        equipmentId: null,
-        sourceId: sourceId ?? undefined,
-        message,
-      })),
+      ...findMonitoringTroubles(status, now),
       ...this.sensors.look(status, now, isKnown).map(({ site, equipmentId, tags, channels }) => {
         const more =
           tags.size > MAX_TAGS_NAMED ? ` and ${counted(tags.size - MAX_TAGS_NAMED, "more tag")}` : "";
@@ -137,17 +137,34 @@ export class BuiltInAlerts {
   }
 }
 
+/** The troubles of the processor and of the senders, the latter with their machines. */
+function findMonitoringTroubles(status: ProcessorStatus, now: number): Trouble[] {
+  const found = builtInAlerts(status, now);
+  const scopes = findSenderScopes(status, new Set(found.flatMap(({ sourceId }) => sourceId ?? [])));
+  return found.map(({ kind, sourceId, message }) => {
+    if (sourceId === null) return { kind, message, site: null, equipmentId: null };
+    // A spool holds the points of all its agent's senders.
+    const scope = kind === "spool-drops" ? undefined : scopes.get(sourceId);
+    const machines = scope && scope.machines.size <= MAX_MACHINES ? [...scope.machines].sort() : [];
+    return {
+      ...{ kind, message, sourceId, site: siteOf(sourceId), channels: scope?.channels },
+      equipmentId: machines.length === 1 ? (machines[0] ?? null) : null,
+      machines: machines.length > 0 ? machines : undefined,
+    };
+  });
+}
+
 const subjectFor = ({ kind, site, sourceId, equipmentId }: Trouble) =>
   subjectOf(kind, site, sourceId ?? equipmentId);
 
 const names = (tracked: Tracked | undefined, tag: string) =>
   tracked?.alert.values.some((one) => one.tag === tag) ?? false;
 
-function causeOf({ kind, site, equipmentId, sourceId, message, tags }: Trouble, at: number): Cause {
+function causeOf({ kind, site, equipmentId, sourceId, machines, message, tags }: Trouble, at: number): Cause {
   const words = kind.replaceAll("-", " ");
   const title = words.charAt(0).toUpperCase() + words.slice(1);
   return {
-    ...{ kind: "alarm", builtIn: kind, site, equipmentId, ruleId: null, sourceId, message, at },
+    ...{ kind: "alarm", builtIn: kind, site, equipmentId, ruleId: null, sourceId, machines, message, at },
     title: sourceId === undefined ? title : `${title}: ${sourceId}`,
     ...{
       state: "WARNING",

@@ -7,6 +7,7 @@ import type { Item, Message, News } from "./channels/channel.ts";
 
 const MAX_SUBJECT_LENGTH = 200;
 const MAX_VALUES = 10;
+const MAX_MACHINES = 10;
 
 const NEWS: Record<News, string | null> = {
   opened: null,
@@ -47,6 +48,7 @@ export function compose(
   const lines = [
     alert.message,
     NEWS[news],
+    nameMachines(alert, site),
     ...valuesOf(alert, site),
     `Why: ${alert.reason}`,
     clearedAt === null || alert.kind === "notice"
@@ -64,6 +66,14 @@ export function compose(
     lines: lines.filter((text) => typeof text === "string"),
     link: publicUrl ? `${publicUrl.replace(/\/$/, "")}/alerts/${encodeURIComponent(alert.id)}` : null,
   };
+}
+
+/** A single machine is named in the subject. */
+function nameMachines({ machines = [] }: Alert, site: Site | undefined): string | undefined {
+  if (machines.length < 2) return undefined;
+  const names = machines.slice(0, MAX_MACHINES).map((id) => findMachine(site, id).machine?.name ?? id);
+  const left = machines.length - names.length;
+  return `Machines: ${names.join(", ")}${left > 0 ? ` and ${left} more` : ""}`;
 }
 
 function valuesOf({ values, equipmentId: own }: Alert, site: Site | undefined): string[] {

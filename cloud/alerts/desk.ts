@@ -1,4 +1,4 @@
-import type { AlertEvent } from "../../shared/alert.ts";
+import { listMachines, type Alert, type AlertEvent } from "../../shared/alert.ts";
 import type { Site } from "../../shared/equipment.ts";
 import type { Route } from "../../shared/route.ts";
 import { keyOf, type Member } from "../backends/collection.ts";
@@ -31,6 +31,12 @@ export interface Setting {
   sites: Site[];
   /** By site and machine. */
   outOfService: Set<string>;
+}
+
+/** A sender's alert calls for somebody as long as one of its machines is in service. */
+function isOutOfService(alert: Alert, { outOfService }: Setting): boolean {
+  const machines = listMachines(alert);
+  return machines.length > 0 && machines.every((id) => outOfService.has(keyOf(alert.site, id)));
 }
 
 /** Stores each step of an alert, and queues the messages that it makes due. */
@@ -71,8 +77,8 @@ export class Desk {
       const { tracked, event, replaced } = step(read?.value) ?? {};
       if (!tracked) return;
       const now = Date.now();
-      const { id: alertId, site, equipmentId } = tracked.alert;
-      const passed = pass(tracked, setting.outOfService.has(keyOf(site, equipmentId)), now);
+      const alertId = tracked.alert.id;
+      const passed = pass(tracked, isOutOfService(tracked.alert, setting), now);
       const due = this.dueOf(tracked, setting, now);
       if (JSON.stringify(tracked) === before) return;
 

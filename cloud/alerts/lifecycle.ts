@@ -42,7 +42,9 @@ type Description = Pick<
 
 /** Something is wrong, from the event time `at`. */
 export interface Cause
-  extends Description, Pick<Alert, "kind" | "builtIn" | "site" | "equipmentId" | "ruleId" | "sourceId"> {
+  extends
+    Description,
+    Pick<Alert, "kind" | "builtIn" | "site" | "equipmentId" | "ruleId" | "sourceId" | "machines"> {
   at: number;
   notify: string[];
   backlog: boolean;

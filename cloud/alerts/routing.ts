@@ -1,4 +1,4 @@
-import type { Alert } from "../../shared/alert.ts";
+import { listMachines, type Alert } from "../../shared/alert.ts";
 import { parseDuration } from "../../shared/duration.ts";
 import { findMachine, type Site } from "../../shared/equipment.ts";
 import type { Route } from "../../shared/route.ts";
@@ -98,6 +98,8 @@ function matches(route: Route, alert: Alert, site: Site | undefined): boolean {
   if (kind !== "task" && SEVERITY_RANK[severity] < SEVERITY_RANK[least]) return false;
   if (sites && !sites.some((id) => id === alert.site)) return false;
   if (!lines) return true;
-  const { line } = findMachine(site, alert.equipmentId);
-  return line !== undefined && lines.includes(line.id);
+  return listMachines(alert).some((id) => {
+    const { line } = findMachine(site, id);
+    return line !== undefined && lines.includes(line.id);
+  });
 }

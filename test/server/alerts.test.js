@@ -1,109 +1,14 @@
-// The alert manager on a real store and a simulated clock. What it queues is caught in place of the outboxes.
 import fc from "fast-check";
-import { beforeEach, expect, onTestFinished, test, vi } from "vitest";
-import { AlertManager } from "../../cloud/alerts/manager.ts";
-import { AlertStore } from "../../cloud/alerts/store.ts";
-import { openEmbeddedBackend } from "../../cloud/backends/embedded/open.ts";
+import { expect, test, vi } from "vitest";
 import { keyOf } from "../../cloud/backends/collection.ts";
 import { Evaluator } from "../../cloud/processor/evaluator.ts";
 import { DEFAULT_TIME_SETTINGS } from "../../cloud/time/settings.ts";
 import { isClosed } from "../../shared/alert.ts";
 import { parseDuration as ms } from "../../shared/duration.ts";
 import { pointOf } from "../../shared/point.ts";
-import { routeSchema } from "../../shared/route.ts";
+import { above, acknowledge, alertPlant as plant, RULE, T, transitionsOf } from "../support/alert-plant.js";
 import { runs } from "../support/arbitraries.js";
-import { scratch } from "../support/program.js";
-import { heartbeat, point, replayed } from "../support/records.js";
-import { recordingLog } from "../support/servers.js";
-
-const T = Date.UTC(2025, 2, 4, 5, 0);
-const above = (tag, value) => ({ tag, op: ">", value });
-const RULE = {
-  id: "r",
-  site: "m",
-  equipmentId: "m",
-  groups: [
-    {
-      id: "heat",
-      states: [
-        { state: "CRITICAL", when: above("t", 90) },
-        { state: "WARNING", when: above("t", 80) },
-      ],
-    },
-    { id: "cold", states: [{ state: "WARNING", when: { tag: "t", op: "<", value: 0 } }] },
-    { id: "labels", states: [{ state: "INFO", when: { tag: "t", op: "==", value: 50 } }] },
-  ],
-  states: {
-    WARNING: { notify: ["ops"] },
-    CRITICAL: { notify: ["ops"] },
-    INFO: { task: true, notify: ["ops"] },
-  },
-};
-const transitionsOf = (values, rule = RULE) =>
-  replayed(
-    [rule],
-    values.map(([time, value]) => point(T + time, "t", value)),
-  );
-
-beforeEach(() => {
-  vi.useFakeTimers({ toFake: ["Date"], now: T });
-  return () => vi.useRealTimers();
-});
-
-function plant({ routes = [], site = { id: "m" }, rule = RULE } = {}) {
-  const backend = openEmbeddedBackend(scratch().dir, recordingLog());
-  onTestFinished(() => backend.close());
-  const [store, queued, values] = [new AlertStore(backend.records), new Map(), []];
-  const channel = (makesOrders = false) => ({ sites: null, makesOrders });
-  const channels = new Map([
-    ...["ops", "boss", "early"].map((id) => [id, channel()]),
-    ["cmms", channel(true)],
-  ]);
-  const start = () =>
-    new AlertManager(backend, {
-      store,
-      outboxes: {
-        add: async (to, [{ key, news }], { summary }) =>
-          void queued.set(key, `${to} ${summary ? "summary" : news}`),
-      },
-      channels: { all: async () => channels },
-      routes: { all: async () => routes.map((route) => routeSchema.parse({ id: "route", ...route })) },
-      fleet: { registry: async () => [site] },
-      publicUrl: () => "http://127.0.0.1",
-    });
-  let [manager, taken, heard] = [start(), 0, 0];
-  const news = () => [...queued.values()].slice(heard, (heard = queued.size));
-  const all = async () => {
-    const found = [];
-    for await (const alert of store.between(0, T * 2)) found.push(alert);
-    return found;
-  };
-  return {
-    backend,
-    store,
-    all,
-    news,
-    alert: async () => (await all())[0],
-    take: (transitions) => manager.take(transitions),
-    restart: () => (manager = start()),
-    /** The manager of a second process. */
-    rival: start,
-    change: async (change) => store.update((await all())[0].id, ({ alert }) => change(alert)),
-    /** Moves the clock, perhaps sets the signal, and gives what people were told. */
-    async at(time, value) {
-      vi.setSystemTime(T + ms(time));
-      if (value !== undefined) {
-        values.push([ms(time), value]);
-        const transitions = transitionsOf(values, rule);
-        await manager.take(transitions.slice(taken));
-        taken = transitions.length;
-      }
-      await manager.round();
-      return news();
-    },
-  };
-}
-const acknowledge = (alert) => (alert.acknowledged = { by: "operator", at: Date.now() });
+import { heartbeat, point } from "../support/records.js";
 
 test("one alert rises, eases, loses its data, changes its reason and clears unseen", async () => {
   const { at, all, change, store } = plant();

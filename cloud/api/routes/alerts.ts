@@ -4,6 +4,7 @@ import {
   alertEventSchema,
   alertSchema,
   isClosed,
+  listMachines,
   openAlertsSchema,
   outOfServiceSchema,
   type Alert,
@@ -64,7 +65,11 @@ function unacknowledgedAmong(open: Tracked[]): OpenAlerts["unacknowledged"] {
 function matcher(request: FastifyRequest, query: z.infer<typeof filters>): (alert: Alert) => boolean {
   const caller = callerOf(request);
   const wanted = filters.keyof().options.filter((field) => query[field]);
-  return (alert) => sees(caller, alert.site) && wanted.every((field) => alert[field] === query[field]);
+  const fits = (alert: Alert, field: (typeof wanted)[number]) =>
+    field === "equipmentId"
+      ? listMachines(alert).some((id) => id === query.equipmentId)
+      : alert[field] === query[field];
+  return (alert) => sees(caller, alert.site) && wanted.every((field) => fits(alert, field));
 }
 
 export function alertRoutes(api: Api, store: AlertStore): void {
