@@ -9,9 +9,11 @@ import { counted } from "../shared/words.ts";
 import { steadyClock } from "./clock.ts";
 import type { AgentConfig } from "./config.ts";
 import type { HealthReport } from "./health/report.ts";
+import { Holes } from "./holes.ts";
 import { AgentLog } from "./log.ts";
 import { Shipper } from "./shipper.ts";
 import { Sources } from "./sources.ts";
+import { Roster } from "./spool/roster.ts";
 import { Spool } from "./spool/spool.ts";
 import { SpoolWriter } from "./spool/writer.ts";
 import { UplinkSwitch } from "./uplinks/switch.ts";
@@ -36,24 +38,34 @@ export function startAgent(first: AgentConfig, root: Log): Promise<Agent> {
     const spool = Spool.open(config.spool.dir, config.spool.maxSize, spoolLog);
     lifetime.defer(() => spool.close());
     refuseOtherSite(spool, config);
-    const uplink = new UplinkSwitch(await uplinkFor(config.uplink, uplinkLog));
-    const shipper = new Shipper(spool, uplink, uplinkLog);
-    const writer = new SpoolWriter(spool, () => shipper.wake(), spoolLog);
-    lifetime.run((abort) => shipper.run(abort));
-    lifetime.run((abort) => writer.run(abort));
-
+    const now = steadyClock(spool.lastAt());
     const [agentVersion, spoolHealth] = [packageVersion(), spoolGauge(spool)];
     const health = (): AgentHealth => ({ agentVersion, refusedConfig, spool: spoolHealth() });
     const sources = new Sources(
       {
-        now: steadyClock(spool.lastAt()),
+        now,
         lastAtOf: (sourceId) => writer.lastAtOf(sourceId),
         emit: (drafts) => writer.add(drafts),
         health,
         presentable,
       },
+      new Roster(config.spool.dir, spool.senders(), spoolLog),
       logs,
     );
+    const holes = new Holes(spool, now, () => sources.refresh());
+    const forgetDelivered = () => sources.forgetLeftoversIf((madeAt) => holes.hasDelivered(madeAt));
+    const uplink = new UplinkSwitch(await uplinkFor(config.uplink, uplinkLog), () =>
+      holes.doubtAcknowledged(),
+    );
+    const shipper = new Shipper(spool, uplink, uplinkLog);
+    const onWritten = () => {
+      shipper.wake();
+      holes.refreshIfDue();
+      forgetDelivered();
+    };
+    const writer: SpoolWriter = new SpoolWriter(spool, onWritten, spoolLog);
+    lifetime.run((abort) => shipper.run(abort));
+    lifetime.run((abort) => writer.run(abort));
     lifetime.defer(() => sources.stop());
     await sources.apply(config);
 

@@ -87,18 +87,18 @@ export class Reporter {
   /** No further point is stamped at or below this. */
   private promised: number;
   private nextRefreshAt: number;
+  private readonly graceEndsAt: number;
 
   constructor(options: ReporterOptions, now: number) {
     this.options = options;
     for (const [tag, fields] of Object.entries(options.tags)) this.states.set(tag, unread(tag, fields));
     this.promised = now;
-    this.nextRefreshAt = now + RESTART_GRACE_MS;
+    this.nextRefreshAt = this.graceEndsAt = now + RESTART_GRACE_MS;
   }
 
   /** The first points after a start. Nobody watched the tags since `lastAt`, when the source last spoke. */
   resume(lastAt: number | undefined, now: number): Draft[] {
-    if (lastAt === undefined || now - lastAt < RESTART_GRACE_MS) return [];
-    return Array.from(this.states.values(), (state) => this.send(state, lastAt + 1, now, AGENT_MADE));
+    return lastAt === undefined || now - lastAt < RESTART_GRACE_MS ? [] : this.unreadSince(lastAt, now);
   }
 
   changes(readings: readonly TagReading[], now: number): Draft[] {
@@ -131,9 +131,25 @@ export class Reporter {
     return drafts;
   }
 
+  /** Every tag that has been sent is due again at the next heartbeat. */
+  refreshAll(now: number): void {
+    this.nextRefreshAt = now;
+    for (const state of this.states.values()) if (state.sentAt !== NEVER) state.sentAt = now - REFRESH_MS;
+  }
+
   /** The last point before a clean stop. */
   farewell(now: number): Draft {
     return this.beat(now, now, ["Wmk", "Lst"]);
+  }
+
+  /** The last point of a source that is gone from the file. It was read until `lastAt`. */
+  removal(lastAt: number, now: number): Draft {
+    return this.beat(lastAt, now, ["Wmk", "Lst", "Rmv"]);
+  }
+
+  /** `Bad` for every tag, none of which was read after `lastAt`. */
+  unreadSince(lastAt: number, now: number): Draft[] {
+    return Array.from(this.states.values(), (state) => this.send(state, lastAt + 1, now, AGENT_MADE));
   }
 
   private beat(promise: number, createdAt: number, flags: Flag[]): Draft {
@@ -152,16 +168,17 @@ export class Reporter {
     };
   }
 
-  /** A tag that has not been read since the start is due at once, and goes out as `Bad`. */
+  /** A tag that has not been read since the start is due when the grace ends, and goes out as `Bad`. */
   private refreshes(certainAt: number, now: number): Draft[] {
     const drafts: Draft[] = [];
     this.nextRefreshAt = now + REFRESH_MS;
+    const dueAt = ({ sentAt }: TagState) => (sentAt === NEVER ? this.graceEndsAt : sentAt + REFRESH_MS);
     for (const state of this.states.values()) {
-      if (now - state.sentAt >= REFRESH_MS) {
+      if (now >= dueAt(state)) {
         const timestamp = Math.max(certainAt, this.earliestFor(state));
         drafts.push(this.send(state, timestamp, now, AGENT_MADE, true));
       }
-      this.nextRefreshAt = Math.min(this.nextRefreshAt, state.sentAt + REFRESH_MS);
+      this.nextRefreshAt = Math.min(this.nextRefreshAt, dueAt(state));
     }
     return drafts;
   }

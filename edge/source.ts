@@ -28,8 +28,10 @@ export interface SourceHost {
 
 export interface RunningSource {
   health(): SourceHealth;
-  /** Turns the `removed` tags bad, and says farewell. */
-  stop(removed?: ReadonlySet<string>): Promise<void>;
+  /** Sends every tag again. */
+  refresh(): void;
+  /** Sends the last heartbeat. `removed` says that the source is gone from the file. */
+  stop(removed?: boolean): Promise<void>;
 }
 
 /** Reads one PLC until stopped: it reconnects for ever, and sends heartbeats whether it is connected or not. */
@@ -79,12 +81,17 @@ export function startSource(
 
   return {
     health,
-    async stop(removed = new Set()) {
+    refresh() {
+      if (stopping.signal.aborted) return;
+      reporter.refreshAll(host.now());
+      emitWithHeartbeat([]);
+    },
+    async stop(removed = false) {
       stopping.abort();
       await reading;
       clearTimeout(quiet);
-      const bad = removed.size > 0 ? reporter.linkLost(host.now()).filter(({ tag }) => removed.has(tag)) : [];
-      host.emit([...bad, reporter.farewell(host.now())]);
+      const now = host.now();
+      host.emit(removed ? [...reporter.linkLost(now), reporter.removal(now, now)] : [reporter.farewell(now)]);
     },
   };
 }

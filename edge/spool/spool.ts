@@ -1,11 +1,14 @@
 import { inBatches } from "../../shared/batches.ts";
-import { isLackOfRoom } from "../../shared/node/errors.ts";
+import { NEVER } from "../../shared/never.ts";
+import { causeOf, isLackOfRoom } from "../../shared/node/errors.ts";
 import type { Log } from "../../shared/node/log.ts";
 import type { PointRecord } from "../../shared/point.ts";
+import { counted } from "../../shared/words.ts";
 import type { Draft } from "../reporter.ts";
 import { isDamage, openDatabase, PAGE_BYTES, setAside, type SpoolDatabase, type Totals } from "./database.ts";
 import { NumberingCopy, type Place } from "./numbering.ts";
 import { Reserve } from "./reserve.ts";
+import { salvageRows } from "./salvage.ts";
 
 const ROW_CHARACTERS = 64 * 1024;
 const MAX_RESERVE_BYTES = 4 * 2 ** 20;
@@ -40,6 +43,8 @@ function lineOf(draft: Draft, sequenceNumber: number, first: boolean): string {
 
 /** Points on disk, oldest first, until the uplink has had them acknowledged. */
 export class Spool {
+  /** No point that was lost since the start was made after this. */
+  lostThrough = NEVER;
   private readonly dir: string;
   private readonly log: Log;
   private readonly reserve: Reserve;
@@ -58,6 +63,8 @@ export class Spool {
   /** The last row handed out, and the last acknowledged, which a full disk may not have let go yet. */
   private offered = 0;
   private acknowledged = 0;
+  /** A database that was set aside, until its points have been salvaged. */
+  private damaged: { file: string; acknowledged: number } | null = null;
 
   private constructor(dir: string, maxBytes: number, log: Log) {
     this.dir = dir;
@@ -74,6 +81,7 @@ export class Spool {
       if (next >= (this.places.get(id)?.next ?? 0)) this.places.set(id, { next, lastAt });
       else log.error(`The spool has lost its last writes; points of ${id} may be missing.`);
     }
+    this.salvage();
     if (!this.reserve.hold()) this.cramp();
   }
 
@@ -93,9 +101,29 @@ export class Spool {
   }
 
   private setAside(): void {
+    this.damaged = { file: setAside(this.dir), acknowledged: this.acknowledged };
+  }
+
+  /** Copies what can be read of a damaged database into the new one, and returns how many points that is. */
+  private salvage(): number {
+    if (!this.damaged) return 0;
+    const { file, acknowledged } = this.damaged;
+    this.damaged = null;
+    let ending = "";
+    try {
+      for (const rows of salvageRows(file, acknowledged, this.stepBytes / 2)) {
+        this.change((totals) => {
+          for (const { lines, createdAt } of rows) this.insert(lines, createdAt, totals);
+        });
+      }
+    } catch (error) {
+      ending = ` (${causeOf(error)})`;
+    }
+    const { points } = this.totals;
     this.log.error(
-      `The spool is damaged. It is set aside as ${setAside(this.dir)}, and its points are not sent.`,
+      `The spool is damaged, and is set aside as ${file}. Of its unsent points, ${counted(points, "point")} could be saved${ending}.`,
     );
+    return points;
   }
 
   /** Mends what made the work fail, if it can, and tries once more. */
@@ -117,10 +145,14 @@ export class Spool {
       this.close();
       this.setAside();
     }
-    this.totals = { points: 0, bytes: 0, dropped: this.totals.dropped + this.totals.points };
+    const unsent = this.totals.points;
+    this.totals = { points: 0, bytes: 0, dropped: this.totals.dropped };
+    this.lostThrough = this.lastAt();
     this.offered = this.acknowledged = 0;
     this.known.clear();
     this.sql = this.connect();
+    const lost = unsent - this.salvage();
+    this.totals.dropped += Math.max(0, lost);
   }
 
   private cramp(): void {
@@ -153,6 +185,7 @@ export class Spool {
         for (const [id, { next, lastAt }] of places) this.sql.savePlace.run(id, next, lastAt);
       });
       for (const [id, place] of places) this.places.set(id, place);
+      if (skipped.size > 0) this.lostThrough = Math.max(this.lostThrough, drafts[0]?.createdAt ?? NEVER);
       for (const id of fresh) this.known.add(id);
       this.copy.write(this.places);
       return lines.length;
@@ -190,12 +223,14 @@ export class Spool {
     const bytes = Buffer.byteLength(text);
     const room = Math.min(this.maxDatabaseBytes, this.crampedBytes ?? Infinity) - bytes - 2 * PAGE_BYTES;
     const used = () => ((sql.pages.get() ?? 0) - (sql.freePages.get() ?? 0)) * PAGE_BYTES;
+    const { dropped } = totals;
     for (let row; used() > room && (row = sql.takeOldest.get());) {
       totals.points -= row.points;
       totals.bytes -= row.bytes;
       totals.dropped += row.points;
     }
     sql.insert.run(lines.length, bytes, createdAt, text);
+    if (totals.dropped > dropped) this.lostThrough = Math.max(this.lostThrough, sql.oldestAt.get(0) ?? NEVER);
     totals.points += lines.length;
     totals.bytes += bytes;
   }
@@ -253,6 +288,10 @@ export class Spool {
       // Shipping goes on, and the next write that succeeds deletes the rows.
       if (!isLackOfRoom(error)) throw error;
     }
+  }
+
+  senders(): string[] {
+    return [...this.places.keys()];
   }
 
   /** When the sender's last stored point was made. */

@@ -1,15 +1,18 @@
 import { causeOf, PlainError } from "../../shared/node/errors.ts";
-import type { Uplink } from "./uplink.ts";
+import type { CheckableUplink, Uplink } from "./uplink.ts";
 
 /** An uplink that can be exchanged while it is in use, and that knows how its latest batch fared. */
 export class UplinkSwitch implements Uplink {
   readonly destination = "the uplink";
   state: { connected: boolean; cause: string | null } = { connected: false, cause: null };
-  private current: Uplink;
+  private current: CheckableUplink;
+  private readonly onDoubt: () => void;
   private sending: AbortController | undefined;
 
-  constructor(first: Uplink) {
+  /** `onDoubt` is called when the other end may no longer have what was acknowledged. */
+  constructor(first: CheckableUplink, onDoubt: () => void) {
     this.current = first;
+    this.onDoubt = onDoubt;
   }
 
   get intervalMs(): number {
@@ -17,9 +20,10 @@ export class UplinkSwitch implements Uplink {
   }
 
   /** A batch on its way is given up, and so goes again by the new way. */
-  use(next: Uplink): void {
+  use(next: CheckableUplink): void {
     this.current = next;
     this.sending?.abort();
+    this.onDoubt();
   }
 
   async send(lines: readonly string[], abort: AbortSignal): Promise<void> {
@@ -37,6 +41,7 @@ export class UplinkSwitch implements Uplink {
       }
       const cause = `${current.destination}: ${causeOf(error)}`;
       this.state = { connected: false, cause };
+      if (!abort.aborted && current.mayBeRestoring(error)) this.onDoubt();
       throw new PlainError(cause, { cause: error });
     } finally {
       abort.removeEventListener("abort", cancel);

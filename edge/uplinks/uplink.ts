@@ -9,6 +9,8 @@ export interface Uplink {
 }
 
 export interface CheckableUplink extends Uplink {
+  /** Whether a `send` may have failed so because the other end was stopped, to come back from a backup. */
+  mayBeRestoring(error: unknown): boolean;
   /** Rejects if points of this site could not be sent. It sends none. */
   check(site: string, abort: AbortSignal): Promise<void>;
 }

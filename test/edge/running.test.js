@@ -63,7 +63,7 @@ test("a changed file is loaded with no gap for unchanged sources, and a faulty o
   expect(last(pointsAt(first, "changed"), "b").quality).toBe("Bad");
   expect(pointsAt(first, "removed").slice(-2)).toMatchObject([
     { tag: "a", quality: "Bad" },
-    { meta: { flags: ["Wmk", "Lst"] } },
+    { meta: { flags: ["Wmk", "Lst", "Rmv"] } },
   ]);
   expect(await metrics()).not.toContain("removed");
 

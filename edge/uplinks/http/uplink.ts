@@ -19,6 +19,9 @@ const receiptSchema = z.object({
 });
 const refusalSchema = z.object({ error: z.string() });
 
+/** The server runs, and is past its capacity. */
+class BusyError extends Error {}
+
 export function httpUplink({ url, token }: z.infer<typeof httpUplinkSchema>, log: Log): CheckableUplink {
   const target = new URL("api/v1/points", url.endsWith("/") ? url : `${url}/`);
 
@@ -34,7 +37,7 @@ export function httpUplink({ url, token }: z.infer<typeof httpUplinkSchema>, log
     const receipt = receiptSchema.safeParse(reply).data;
     if (status !== 202 || !receipt || receipt.accepted + receipt.rejected.length !== lines.length) {
       const said = refusalSchema.safeParse(reply).data?.error ?? "not a receipt for the points";
-      throw new Error(`the answer is ${status} (${said.slice(0, 200)})`);
+      throw new (status === 429 ? BusyError : Error)(`the answer is ${status} (${said.slice(0, 200)})`);
     }
     const [first] = receipt.rejected;
     if (first)
@@ -54,7 +57,8 @@ export function httpUplink({ url, token }: z.infer<typeof httpUplinkSchema>, log
       throw new Error(`the token is for the site ${receipt.site}, not ${site}; change site or uplink.token`);
   }
 
-  return { destination: target.origin, intervalMs: 0, check, send };
+  const mayBeRestoring = (error: unknown) => !(error instanceof BusyError);
+  return { destination: target.origin, intervalMs: 0, check, send, mayBeRestoring };
 }
 
 async function post(target: URL, token: string, body: string, abort: AbortSignal) {

@@ -12,6 +12,7 @@ export function kinesisUplink({ stream, region, endpoint, interval }: KinesisUpl
   return {
     destination: "Kinesis",
     intervalMs: interval,
+    mayBeRestoring: () => false,
     send: (lines, abort) => putLines(client, stream, lines, abort),
     // A record of blank lines needs no further permission, and its readers skip it.
     check: (_site, abort) => putLines(client, stream, ["", ""], abort),
