@@ -9,7 +9,7 @@ const not = (result) => (result === null ? null : !result);
 
 function comparer({ op, value, deadband = 0 }, tolerance = 0) {
   let last = false;
-  const near = (x, y) => Math.abs(x - y) <= tolerance * Math.max(1, Math.abs(y));
+  const near = (x, y, within = tolerance) => Math.abs(x - y) <= within * Math.max(1, Math.abs(y));
   const equal = (x, y) =>
     (typeof x === "string") !== (typeof y === "string")
       ? null
@@ -22,23 +22,51 @@ function comparer({ op, value, deadband = 0 }, tolerance = 0) {
     if (op === "!=") return not(equal(x, value));
     if (typeof x === "string") return null;
     const limit = last ? value + (op[0] === ">" ? -deadband : deadband) : value;
-    return (last = near(x, limit) ? op.endsWith("=") : op[0] === ">" ? x > limit : x < limit);
+    const isAtLimit = near(x, limit, last && deadband ? 1e-12 : tolerance);
+    return (last = isAtLimit ? op.endsWith("=") : op[0] === ">" ? x > limit : x < limit);
   };
 }
 
-function rise(before, value, wrapsAt = Infinity) {
-  const fall = before - value;
-  if (fall <= 0) return value - before;
-  return fall > wrapsAt / 2 && fall <= wrapsAt ? value + wrapsAt - before : value;
+/** Gives the pieces of each sample in turn. A run lasts from one start to the next; `top` is how far it is counted. */
+function counter(wrapsAt = Infinity) {
+  const [rises, runs] = [[], []];
+  let [before, total] = [undefined, 0];
+  return (time, value) => {
+    const [last, run] = [before, runs.at(-1)];
+    before = { time, value };
+    const begin = (base) => {
+      runs.push({ top: value, total, from: last?.value, inDoubt: value < last?.value });
+      total += value - base;
+      return value - base;
+    };
+    if (!last) return begin(value);
+    const [step, elapsed] = [value - last.value, time - last.time];
+    const recent = rises.slice(-100).flatMap(({ pieces, ms }) => [pieces, (pieces * elapsed) / ms]);
+    const P = recent.length > 0 ? 3 * Math.max(...recent) : Infinity;
+    const overflows = -step > wrapsAt / 2 && step + wrapsAt >= 0 && step + wrapsAt <= P;
+    const glitch = step > P ? runs.findIndex(({ inDoubt, from }) => inDoubt && value >= from) : -1;
+    if (overflows) run.top -= wrapsAt;
+    else if (glitch >= 0) run.top = runs[glitch - 1].top + (total - runs[glitch].total);
+    else if (step < 0 || (step > P && last.value < 0 && wrapsAt < Infinity)) {
+      if (value >= 0 && value <= P) return begin(0);
+      if (step < 0) return -step <= P ? 0 : begin(value);
+    } else if (step === 0) return 0;
+    for (const one of runs) one.inDoubt = false;
+    const pieces = Math.max(0, value - run.top);
+    if (pieces > 0) rises.push({ pieces, ms: elapsed });
+    run.top = Math.max(run.top, value);
+    total += pieces;
+    return pieces;
+  };
 }
 
-function aggregate(agg, samples, from, t, wrapsAt) {
+function aggregate(agg, samples, from, t) {
   const holding = (time) => samples.findLast((sample) => sample.time <= time);
   const inside = samples.slice(samples.indexOf(holding(from))).map(({ value }) => value);
   if (agg === "min" || agg === "max") return Math[agg](...inside);
   if (agg === "delta") return inside.at(-1) - inside[0];
   if (agg === "increase")
-    return inside.slice(1).reduce((sum, value, i) => sum + rise(inside[i], value, wrapsAt), 0);
+    return samples.reduce((sum, { time, pieces }) => sum + (time > from ? pieces : 0), 0);
   if (t === from) return inside[0];
   return (
     Array.from({ length: t - from }, (_, i) => holding(from + i).value).reduce((a, b) => a + b) / (t - from)
@@ -77,23 +105,25 @@ function leaf(c, beginning, rule, latest, start) {
       return value === null ? null : t - seen.at >= ms(c.unchangedFor);
     };
   }
-  const compare = comparer(c, c.agg || /ms\)|increase/.test(c.expr) ? 1e-12 : 0);
+  const compare = comparer(c, c.agg || c.expr ? 1e-12 : 0);
   if (!c.agg && !c.expr) return (t) => compare(known(c.tag, t));
   const number = (tag, t) => (typeof known(tag, t) === "number" ? known(tag, t) : NaN);
-  const windows = new Map();
+  const [windows, counters] = [new Map(), new Map()];
   const windowAt = (t, onset) => (agg, tag, over) => {
     const [key, from] = [`${agg} ${tag} ${over}`, over ? start : onset];
+    const value = number(tag, t);
+    const isSample = (first) => !Number.isNaN(value) && (t === first || pointAt(tag, t).timestamp === t);
+    if (t === start) counters.set(key, counter(c.wrapsAt));
+    const pieces = agg === "increase" && isSample(start) ? counters.get(key)(t, value) : 0;
     if (t === from) windows.set(key, { samples: [] });
     const window = windows.get(key);
     if (!window) return NaN;
     const { samples } = window;
-    const value = number(tag, t);
-    if (!Number.isNaN(value) && (t === from || pointAt(tag, t).timestamp === t))
-      samples.push({ time: t, value });
+    if (isSample(from)) samples.push({ time: t, value, pieces });
     if (samples.length === 0 || t < samples[0].time + (over ?? 0)) return NaN;
     // No scenario lasts the second after which a mean since an onset is computed with no sample.
     if (samples.some(({ time }) => time === t || time + over === t))
-      window.kept = aggregate(agg, samples, over ? t - over : samples[0].time, t, c.wrapsAt);
+      window.kept = aggregate(agg, samples, over ? t - over : samples[0].time, t);
     return Number.isNaN(value) ? NaN : window.kept;
   };
   return (t) => {

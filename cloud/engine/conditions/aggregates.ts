@@ -13,7 +13,7 @@ export interface Samples {
 export interface Aggregator<State = unknown> {
   start(): State;
   /** Called before the sample joins `samples`. */
-  add(state: State, samples: Samples, time: number, value: number, wrapsAt: number): void;
+  add(state: State, samples: Samples, time: number, value: number): void;
   /** Called before the oldest sample leaves `samples`. */
   drop(state: State, samples: Samples): void;
   value(state: State, samples: Samples, now: number, overMs: number): number;
@@ -21,14 +21,6 @@ export interface Aggregator<State = unknown> {
 
 /** Terms are scaled by a power of two. That changes no digit, and no sum of finite values can overflow. */
 export const SCALE = 2 ** -48;
-
-/** What a counter counted between two samples, times `SCALE`. `wrapsAt` is infinite if it never overflows. */
-export function scaledRise(before: number, value: number, wrapsAt: number): number {
-  const rise = value * SCALE - before * SCALE;
-  if (value >= before) return rise;
-  const fall = before - value;
-  return fall > wrapsAt / 2 && fall <= wrapsAt ? rise + wrapsAt * SCALE : value * SCALE;
-}
 
 /** The state holds, oldest first, each sample that no later one beats. */
 function extreme(beats: (a: number, b: number) => boolean): Aggregator<Fifo> {
@@ -52,11 +44,11 @@ const delta: Aggregator<null> = {
   value: (_state, { values }) => newest(values) - oldest(values),
 };
 
-/** A term for each sample but the oldest. */
+/** Its samples are the pieces that the counter made. A term for each but the oldest. */
 const increase: Aggregator<SlidingSum> = {
   start: emptySum,
-  add(rises, { values }, _time, value, wrapsAt) {
-    if (size(values) > 0) addTerm(rises, scaledRise(newest(values), value, wrapsAt));
+  add(rises, { values }, _time, pieces) {
+    if (size(values) > 0) addTerm(rises, pieces * SCALE);
   },
   drop: dropOldestTerm,
   value: (rises) => totalOf(rises) / SCALE,

@@ -1,6 +1,9 @@
 import type { Comparison, Operator, Scalar } from "../../../shared/condition.ts";
 import type { Truth } from "./node.ts";
 
+/** A number within this × max(1, |threshold|) of the threshold equals it, if either was computed. */
+const TOLERANCE = 1e-12;
+
 /** Holds a value against `op`, `value` and `deadband`. */
 export class Comparator {
   readonly op: Operator;
@@ -9,14 +12,13 @@ export class Comparator {
   private readonly threshold: number;
   /** The threshold while the last known result is true. */
   private readonly heldThreshold: number;
-  private readonly tolerance: number;
+  private readonly isComputed: boolean;
 
-  /** A number within `tolerance` × max(1, |threshold|) of the threshold counts as equal to it. */
-  constructor(comparison: Comparison, tolerance = 0) {
+  constructor(comparison: Comparison, subject: "read" | "computed" = "read") {
     const { op, value, deadband = 0 } = comparison;
     this.op = op;
     this.written = comparison;
-    this.tolerance = tolerance;
+    this.isComputed = subject === "computed";
     this.candidates = [value].flat().map((one) => (typeof one === "string" ? one : Number(one)));
     this.threshold = typeof value === "number" ? value : NaN;
     this.heldThreshold = op === ">" || op === ">=" ? this.threshold - deadband : this.threshold + deadband;
@@ -32,7 +34,8 @@ export class Comparator {
     }
     if (typeof value === "string") return null;
     const threshold = this.thresholdFor(memory);
-    if (this.equal(value, threshold)) memory.held = op === ">=" || op === "<=";
+    if (equal(value, threshold, this.isComputed || threshold !== this.threshold))
+      memory.held = op === ">=" || op === "<=";
     else memory.held = op === ">" || op === ">=" ? value > threshold : value < threshold;
     return memory.held;
   }
@@ -49,16 +52,11 @@ export class Comparator {
     let result: Truth = false;
     for (const candidate of this.candidates) {
       if (typeof candidate === "number" && typeof value === "number") {
-        if (this.equal(value, candidate)) return true;
+        if (equal(value, candidate, this.isComputed)) return true;
       } else if (typeof candidate !== typeof value) result = null;
       else if (candidate === value) return true;
     }
     return result;
-  }
-
-  private equal(value: number, threshold: number): boolean {
-    if (this.tolerance === 0) return value === threshold;
-    return Math.abs(value - threshold) <= this.tolerance * Math.max(1, Math.abs(threshold));
   }
 
   text(): string {
@@ -67,4 +65,9 @@ export class Comparator {
     const against = Array.isArray(value) ? `[${value.map(shown).join(", ")}]` : shown(value);
     return `${op} ${against}${deadband ? ` with deadband ${deadband}` : ""}`;
   }
+}
+
+function equal(value: number, threshold: number, isRounded: boolean): boolean {
+  if (!isRounded || !Number.isFinite(threshold)) return value === threshold;
+  return Math.abs(value - threshold) <= TOLERANCE * Math.max(1, Math.abs(threshold));
 }

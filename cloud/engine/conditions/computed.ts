@@ -5,12 +5,11 @@ import type { Value } from "../../../shared/point.ts";
 import type { Signal } from "../signal.ts";
 import { Comparator } from "./comparator.ts";
 import { compile } from "./compile.ts";
+import { countPieces, newCounter, type Counter } from "./counter.ts";
 import { Leaf } from "./leaf.ts";
 import type { Scope, Truth } from "./node.ts";
 import { notBegun, type Since, type SinceMemory } from "./since.ts";
 import { GrowingWindow, SlidingWindow, type Window, type WindowState } from "./window.ts";
-
-const TOLERANCE = 1e-12;
 
 export interface Computation {
   expression: Expression;
@@ -34,6 +33,8 @@ interface Memory {
   since: SinceMemory;
   /** By feed, from when its window begins. */
   windows: (WindowState | null)[];
+  /** By feed, for each `increase`. What it learns outlasts the onsets of `since`. */
+  counters: (Counter | null)[];
   value: number | null;
   held: boolean;
 }
@@ -42,6 +43,7 @@ interface Memory {
 export class Computed extends Leaf<Memory> {
   private readonly feeds: Feed[] = [];
   private readonly since: Since | null;
+  private readonly wrapsAt: number;
   private readonly compute: () => number;
   private readonly comparator: Comparator;
   private readonly subject: string;
@@ -52,21 +54,21 @@ export class Computed extends Leaf<Memory> {
     const signals = [
       ...new Set(nodesOf(expression).flatMap((node) => (node.kind === "tag" ? signal(node) : []))),
     ];
-    const memory = { since: notBegun(), windows: [], value: null, held: false };
+    const memory = { since: notBegun(), windows: [], counters: [], value: null, held: false };
     super(scope, signals, memory, since ? [since.node] : []);
     this.since = since;
+    this.wrapsAt = wrapsAt;
     this.compute = compile(expression, {
       signal,
       window: (node) => {
         const { agg, operand, overMs } = node;
-        const window =
-          overMs === null ? new GrowingWindow(agg, wrapsAt) : new SlidingWindow(agg, overMs, wrapsAt);
+        const window = overMs === null ? new GrowingWindow(agg) : new SlidingWindow(agg, overMs);
         const feed = { node, signal: signal(operand), window, value: NaN };
         this.feeds.push(feed);
         return feed;
       },
     });
-    this.comparator = new Comparator(comparison, this.feeds.length > 0 ? TOLERANCE : 0);
+    this.comparator = new Comparator(comparison, "computed");
     if (source === null) this.subject = this.feeds.map((feed) => this.nameOfFeed(feed)).join();
     else {
       const own = equipmentId === scope.equipmentId ? source : `(${source}) of ${equipmentId}`;
@@ -98,12 +100,34 @@ export class Computed extends Leaf<Memory> {
     const { node, signal, window } = feed;
     const begins = node.overMs === null ? onset : !memory.windows[index];
     const state = begins ? (memory.windows[index] = window.start()) : memory.windows[index];
-    if (!state) return;
     const number = this.numberOf(signal, now);
+    const sample = node.agg === "increase" ? this.count(index, signal, now, number) : number;
+    if (!state) return;
     const isSample = begins || (signal.time === now && state.sampledAt !== now);
-    const dueAt = window.advance(state, now, isSample ? number : NaN);
+    const dueAt = window.advance(state, now, isSample ? sample : NaN);
     if (dueAt < Infinity) this.wakeBy(dueAt);
     feed.value = Number.isNaN(number) ? NaN : (state.aggregate ?? NaN);
+  }
+
+  /** The pieces that the signal's point adds, if the counter has not seen it yet. */
+  private count(index: number, signal: Signal, now: number, number: number): number {
+    if (Number.isNaN(number)) return NaN;
+    const counter = (this.memory.counters[index] ??= newCounter());
+    return signal.time > counter.sampledAt ? countPieces(counter, now, number, this.wrapsAt) : 0;
+  }
+
+  /** Snapshots of 0.1.0 have no counters, and hold a counter's values where its pieces belong. */
+  protected override upgrade(saved: Omit<Memory, "counters"> & Partial<Memory>): Memory {
+    const counters =
+      saved.counters ??
+      this.feeds.map(({ node, window }, index) => {
+        const state = saved.windows[index];
+        if (node.agg !== "increase" || !state) return null;
+        const counter = newCounter();
+        window.revise(state, (time, value) => countPieces(counter, time, value, this.wrapsAt));
+        return counter;
+      });
+    return { ...saved, counters };
   }
 
   private nameOfFeed({ node: { agg, overMs }, signal }: Feed): string {

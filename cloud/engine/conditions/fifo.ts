@@ -22,6 +22,10 @@ export function newest(fifo: Fifo): number {
   return size(fifo) === 0 ? NaN : oldest(fifo, size(fifo) - 1);
 }
 
+export function listItems(fifo: Fifo): number[] {
+  return fifo.items.slice(fifo.head);
+}
+
 /** Amortised O(1): the array is compacted only once half of it is dead. */
 export function dropOldest(fifo: Fifo): void {
   fifo.head += 1;

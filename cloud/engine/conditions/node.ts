@@ -137,8 +137,15 @@ export abstract class ConditionNode<Memory = unknown> implements Queued, Parent 
 
   restore(snapshot: NodeSnapshot): void {
     this.tree().forEach((node, i) => {
-      [node.truth, node.memory] = copy(snapshot[i] ?? [node.truth, node.memory]);
+      const [truth, memory] = copy(snapshot[i] ?? [node.truth, node.memory]);
+      node.truth = truth;
+      node.memory = node.upgrade(memory);
     });
+  }
+
+  /** Brings the memory of a snapshot into today's format. */
+  protected upgrade(saved: unknown): Memory {
+    return saved as Memory;
   }
 
   private tree(): ConditionNode[] {

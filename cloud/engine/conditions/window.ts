@@ -1,7 +1,7 @@
 import type { Aggregate } from "../../../shared/expression.ts";
 import { NEVER } from "../../../shared/never.ts";
-import { AGGREGATORS, SCALE, scaledRise, type Aggregator, type Samples } from "./aggregates.ts";
-import { dropOldest, emptyFifo, oldest, size } from "./fifo.ts";
+import { AGGREGATORS, SCALE, type Aggregator, type Samples } from "./aggregates.ts";
+import { dropOldest, emptyFifo, listItems, oldest, size } from "./fifo.ts";
 import { accumulate, type Total } from "./sliding-sum.ts";
 
 /** Plain data. */
@@ -13,7 +13,7 @@ export interface WindowState {
   sampledAt: number;
 }
 
-/** Turns samples into an aggregate. */
+/** Turns samples into an aggregate. Those of `increase` are the pieces made, not the counter's values. */
 export interface Window<State extends WindowState = WindowState> {
   start(): State;
   /**
@@ -21,6 +21,8 @@ export interface Window<State extends WindowState = WindowState> {
    * aggregate is next computed if no sample comes.
    */
   advance(state: State, now: number, sample: number): number;
+  /** Replaces each sample that the state still holds, oldest first. */
+  revise(state: State, replace: (time: number, sample: number) => number): void;
 }
 
 const finite = (value: number) => (Number.isFinite(value) ? value : null);
@@ -33,12 +35,10 @@ interface Sliding extends WindowState, Samples {
 export class SlidingWindow implements Window<Sliding> {
   private readonly aggregator: Aggregator;
   private readonly overMs: number;
-  private readonly wrapsAt: number;
 
-  constructor(agg: Aggregate, overMs: number, wrapsAt: number) {
+  constructor(agg: Aggregate, overMs: number) {
     this.aggregator = AGGREGATORS[agg];
     this.overMs = overMs;
-    this.wrapsAt = wrapsAt;
   }
 
   start(): Sliding {
@@ -56,12 +56,7 @@ export class SlidingWindow implements Window<Sliding> {
   advance(state: Sliding, now: number, sample: number): number {
     const { aggregator } = this;
     let changed = !Number.isNaN(sample);
-    if (changed) {
-      aggregator.add(state.partial, state, now, sample, this.wrapsAt);
-      state.times.items.push(now);
-      state.values.items.push(sample);
-      state.sampledAt = now;
-    }
+    if (changed) this.add(state, now, sample);
     while (this.nextSlideAt(state) <= now) {
       if (state.full) {
         aggregator.drop(state.partial, state);
@@ -73,6 +68,28 @@ export class SlidingWindow implements Window<Sliding> {
     if (state.full && changed)
       state.aggregate = finite(aggregator.value(state.partial, state, now, this.overMs));
     return this.nextSlideAt(state);
+  }
+
+  revise(state: Sliding, replace: (time: number, sample: number) => number): void {
+    const values = listItems(state.values);
+    const times = listItems(state.times);
+    this.refill(
+      state,
+      times,
+      times.map((time, i) => replace(time, values[i] ?? NaN)),
+    );
+  }
+
+  private refill(state: Sliding, times: number[], values: number[]): void {
+    Object.assign(state, { times: emptyFifo(), values: emptyFifo(), partial: this.aggregator.start() });
+    for (const [i, time] of times.entries()) this.add(state, time, values[i] ?? NaN);
+  }
+
+  private add(state: Sliding, time: number, sample: number): void {
+    this.aggregator.add(state.partial, state, time, sample);
+    state.times.items.push(time);
+    state.values.items.push(sample);
+    state.sampledAt = time;
   }
 
   /** When the window's start reaches its next sample. */
@@ -94,11 +111,9 @@ interface Growing extends WindowState {
 /** A window with `since`, from one onset on. No sample ever leaves it, so none is kept. */
 export class GrowingWindow implements Window<Growing> {
   private readonly agg: Aggregate;
-  private readonly wrapsAt: number;
 
-  constructor(agg: Aggregate, wrapsAt: number) {
+  constructor(agg: Aggregate) {
     this.agg = agg;
-    this.wrapsAt = wrapsAt;
   }
 
   start(): Growing {
@@ -123,6 +138,10 @@ export class GrowingWindow implements Window<Growing> {
     return this.nextComputeAt(state);
   }
 
+  revise(state: Growing, replace: (time: number, sample: number) => number): void {
+    if (state.full) state.latest = replace(state.sampledAt, state.latest);
+  }
+
   private add(state: Growing, now: number, sample: number): number {
     switch (this.agg) {
       case "min":
@@ -131,7 +150,7 @@ export class GrowingWindow implements Window<Growing> {
       case "delta":
         return sample - state.first;
       case "increase":
-        return accumulate(state.total, scaledRise(state.latest, sample, this.wrapsAt)) / SCALE;
+        return accumulate(state.total, now === state.firstAt ? 0 : sample * SCALE) / SCALE;
       case "avg": {
         const result = mean(state, now);
         accumulate(state.total, openArea(state, now));
