@@ -50,6 +50,11 @@ export function buildProgram(): Command {
     addBackendOptions(program.command("serve"))
       .description("run the processor, the API and the page")
       .option("--data <dir>", "the folder that holds everything stored", DEFAULT_DATA_DIR)
+      .option(
+        "--key-file <file>",
+        "the key to the channels' secrets (default: secrets.key in --data)",
+        oneFile,
+      )
       .option("--host <host>", "the address to listen on", "127.0.0.1")
       .option("--port <n>", "the port to listen on; 0 picks a free one", portArgument, DEFAULT_PORT)
       .option("--tls-cert <file>", "serve HTTPS with this PEM certificate, followed by its chain", oneFile)
@@ -165,7 +170,7 @@ export function buildProgram(): Command {
     .description("set up the AWS backend")
     .addHelpText("after", example("aws init --prefix trial"))
     .command("init")
-    .description("create its streams, tables, bucket, bus and queues, keeping any that exist")
+    .description("create its streams, tables, bucket, key, bus and queues, keeping any that exist")
     .addOption(prefixOption().makeOptionMandatory())
     .option("--shards <n>", "of the point stream and the status stream, if they are new", shardsArgument, 1)
     .option("--flink", "also create the stream on which a Flink job reports")

@@ -5,7 +5,9 @@ import { channelsOf } from "../shared/rule.ts";
 import { buildAccess, type AccessOptions } from "./access/access.ts";
 import { linkUrl } from "./access/links.ts";
 import { missingChannelAlerts } from "./alerts/built-in.ts";
+import { lockedChannelAlerts } from "./alerts/channels/locked.ts";
 import { ChannelStore } from "./alerts/channels/store.ts";
+import { migrateChannels } from "./alerts/channels/stored.ts";
 import { Outboxes } from "./alerts/outboxes.ts";
 import { RouteStore } from "./alerts/routing.ts";
 import { AlertStore } from "./alerts/store.ts";
@@ -47,7 +49,14 @@ export function startServer(backend: Backend, options: ServerOptions, log: Log):
     const catalog = new Catalog(backend);
     const history = new History(backend);
     const past = new PastPoints(backend);
-    const channels = new ChannelStore(records, options.config.channels);
+    const channels = new ChannelStore(records, options.config.channels, backend.keys);
+    // Neither of these keeps the plant from being watched.
+    await migrateChannels(backend).catch((error: unknown) => {
+      log.error(
+        `Channel secrets may still be stored as plain text, until a start at which this is mended: ${causeOf(error)}`,
+      );
+    });
+    for (const { message } of lockedChannelAlerts(await channels.all(), null)) log.error(message);
     const alerts = new AlertStore(records);
     const routes = new RouteStore(records, options.config.routes ?? []);
     const access = buildAccess(records, options, log);

@@ -19,7 +19,7 @@ export function agentPolicy(scope: Construct, id: string, { streams }: Storage):
 
 /** Exactly the calls that `serve` makes. CDK's own grants would add scans, updates and tagging. */
 export function serverPolicy(scope: Construct, id: string, storage: Storage): ManagedPolicy {
-  const { streams, tables, bucket, bus, rule, queues } = storage;
+  const { streams, tables, bucket, key, bus, rule, queues } = storage;
   const { records, history } = tables;
   const policy = new ManagedPolicy(scope, id, {
     statements: [
@@ -38,6 +38,7 @@ export function serverPolicy(scope: Construct, id: string, storage: Storage): Ma
       ),
       allow("s3", ["ListBucket"], [bucket.bucketArn]),
       allow("s3", ["GetObject", "PutObject", "DeleteObject"], [bucket.arnForObjects("*")]),
+      allow("kms", ["GenerateDataKey", "Decrypt"], [key.keyArn]),
       allow("events", ["PutEvents"], [bus.eventBusArn]),
       allow("events", ["ListTargetsByRule"], [rule.ruleArn]),
       allow(

@@ -3,10 +3,19 @@ import { AttributeType, BillingMode, Table, TableEncryption } from "aws-cdk-lib/
 import { EventBus, Rule } from "aws-cdk-lib/aws-events";
 import { SqsQueue } from "aws-cdk-lib/aws-events-targets";
 import { Stream, StreamEncryption } from "aws-cdk-lib/aws-kinesis";
+import { Alias, Key } from "aws-cdk-lib/aws-kms";
 import { BlockPublicAccess, Bucket, BucketEncryption, type CfnBucket } from "aws-cdk-lib/aws-s3";
 import { Queue, QueueEncryption, type QueueProps } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
-import { ATTRIBUTES, EVENT, namesOf, QUEUE, TABLES, type STREAMS } from "../cloud/backends/aws/resources.ts";
+import {
+  ATTRIBUTES,
+  EVENT,
+  KEY_DESCRIPTION,
+  namesOf,
+  QUEUE,
+  TABLES,
+  type STREAMS,
+} from "../cloud/backends/aws/resources.ts";
 import { CONSUMERS, type Consumer } from "../cloud/backends/backend.ts";
 
 /** Kept when the stack is deleted, but not left behind by a first deployment that fails. */
@@ -22,13 +31,14 @@ export interface StorageSettings {
   statusShards: number;
 }
 
-/** The streams, tables, bucket, bus and queues, under the names that `serve --prefix` looks for. */
+/** The streams, tables, bucket, key, bus and queues, under the names that `serve --prefix` looks for. */
 export class Storage extends Construct {
   readonly streams: Record<(typeof STREAMS)[number], Stream>;
   /** Only with Flink. */
   readonly statusStream: Stream | undefined;
   readonly tables: Record<keyof typeof TABLES, Table>;
   readonly bucket: Bucket;
+  readonly key: Key;
   readonly bus: EventBus;
   readonly rule: Rule;
   readonly queues: { consumer: Consumer; queue: Queue; deadLetters: Queue }[];
@@ -64,6 +74,14 @@ export class Storage extends Construct {
       id: "AwsSolutions-S1",
       reason: "The status is written every second, so access logs would outgrow the data.",
     });
+
+    // Kept even when its first deployment is rolled back: a server may have encrypted the secrets with it by then.
+    this.key = new Key(this, "SecretsKey", {
+      description: KEY_DESCRIPTION,
+      enableKeyRotation: true,
+      removalPolicy: RemovalPolicy.RETAIN,
+    });
+    new Alias(this, "SecretsAlias", { aliasName: names.key, targetKey: this.key, removalPolicy });
 
     this.bus = new EventBus(this, "Bus", { eventBusName: names.bus });
     this.rule = new Rule(this, "Consumers", {

@@ -3,7 +3,13 @@ import { once } from "node:events";
 import http from "node:http";
 import { buffer } from "node:stream/consumers";
 
-const SERVICES = { Kinesis: "kinesis", DynamoDB: "dynamodb", AmazonSQS: "sqs", AWSEvents: "events" };
+const SERVICES = {
+  Kinesis: "kinesis",
+  DynamoDB: "dynamodb",
+  AmazonSQS: "sqs",
+  AWSEvents: "events",
+  TrentService: "kms",
+};
 const S3_OPERATIONS = { GET: "GetObject", PUT: "PutObject", DELETE: "DeleteObject", HEAD: "HeadBucket" };
 
 function describe({ method, url, headers }, body) {

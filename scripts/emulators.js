@@ -1,4 +1,4 @@
-// Local stand-ins for AWS, on loopback: kinesalite for Kinesis, and moto for DynamoDB, S3, SQS and EventBridge.
+// Local stand-ins for AWS, on loopback: kinesalite for Kinesis, and moto for DynamoDB, S3, SQS, KMS and EventBridge.
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";

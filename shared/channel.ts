@@ -12,6 +12,7 @@ export const channelViewSchema = z
       .describe("Without its secrets, and with null for each header's value. It can be put back as it is"),
     origin: z.string().optional().describe("Its url, without the path and the query"),
     secrets: z.array(z.string()).optional().describe("The settings that are set but not shown"),
+    locked: z.string().optional().describe("Why its secrets cannot be decrypted. It sends nothing meanwhile"),
   })
   .meta({ id: "Channel" });
 

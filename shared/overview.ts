@@ -16,6 +16,7 @@ const builtInAlertSchema = z.object({
     "disk-full",
     "retention-passed",
     "missing-channel",
+    "locked-channel",
   ]),
   sourceId: z.string().nullable(),
   message: z.string(),

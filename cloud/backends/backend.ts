@@ -13,6 +13,9 @@ export interface Backend {
   history: Records;
   files: Files;
   status: StatusBoard;
+  keys: Keys;
+  /** Only where deleted and replaced records linger in a file. Leaves no trace of them there. */
+  eraseDeleted?: () => Promise<void>;
   /** Whether other processes may be using it too, so that they must agree on who processes. */
   shared: boolean;
   /** Only where the point stream lies on this machine. Elsewhere it is `append` that finds the stream full. */
@@ -155,6 +158,14 @@ export interface Files {
   /** The names of the files in a folder, in order. */
   list(folder: string): Promise<string[]>;
   delete(name: string): Promise<void>;
+}
+
+/** The keys with which secrets are encrypted. They are kept apart from the records, and from backups of those. */
+export interface Keys {
+  /** A key of 32 bytes, and what to store in its place. */
+  issue(): Promise<{ key: Buffer; reference: string }>;
+  /** Fails with a sentence that says why the key cannot be had. */
+  find(reference: string): Promise<Buffer>;
 }
 
 /** Holds the latest status. It need not be durable: the processor publishes a new one as it starts. */

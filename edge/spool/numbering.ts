@@ -45,7 +45,7 @@ export class NumberingCopy {
   write(places: ReadonlyMap<string, Place>): void {
     const text = JSON.stringify({ version: FORMAT, senders: [...places] }).padEnd(this.length);
     try {
-      const descriptor = openSync(this.file, constants.O_WRONLY | constants.O_CREAT);
+      const descriptor = openSync(this.file, constants.O_WRONLY | constants.O_CREAT, 0o600);
       try {
         writeSync(descriptor, text);
       } finally {

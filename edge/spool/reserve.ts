@@ -19,7 +19,7 @@ export class Reserve {
       if (statSync(this.file, { throwIfNoEntry: false })?.size === this.bytes) return true;
       const { bavail, bsize } = statfsSync(this.dir);
       if (bavail * bsize < 3 * this.bytes) return false;
-      writeFileSync(this.file, Buffer.alloc(this.bytes));
+      writeFileSync(this.file, Buffer.alloc(this.bytes), { mode: 0o600 });
       return true;
     } catch {
       this.release();

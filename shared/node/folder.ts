@@ -1,5 +1,6 @@
-import { mkdirSync, statSync } from "node:fs";
+import { chmodSync, mkdirSync, readdirSync, statSync } from "node:fs";
 import path from "node:path";
+import { codeOf } from "./errors.ts";
 
 /** `mkdirSync` with `recursive` spins for ever where the system answers "no such file" for a new folder, as /proc does. */
 export function makeFolder(dir: string, mode = 0o700): void {
@@ -8,4 +9,31 @@ export function makeFolder(dir: string, mode = 0o700): void {
   if (found) throw new Error(`${dir} is a file, not a folder`);
   makeFolder(path.dirname(path.resolve(dir)), mode);
   mkdirSync(dir, { mode });
+}
+
+const STICKY = 0o1000;
+
+/**
+ * Closes linewatch's entries in a folder to other users: those with these names, and SQLite's journals of them.
+ * The folder itself is closed too, unless others use it, as they do /tmp or a home folder.
+ */
+export function makePrivate(dir: string, names: readonly string[]): void {
+  const entries = readdirSync(dir).filter((entry) => entry !== "lost+found");
+  const own = entries.filter((entry) => names.some((name) => isNamed(entry, name)));
+  for (const entry of own) closeToOthers(path.join(dir, entry));
+  if (own.length === entries.length && !(statSync(dir).mode & STICKY)) closeToOthers(dir);
+}
+
+function isNamed(entry: string, name: string): boolean {
+  return entry.replace(/-(?:wal|shm|journal)$/, "") === name;
+}
+
+function closeToOthers(file: string): void {
+  try {
+    const { mode } = statSync(file);
+    if (mode & 0o077) chmodSync(file, mode & 0o7700);
+  } catch (error) {
+    // A volume that another user owns, or a file system without modes. What is made in the first is still private.
+    if (!["EPERM", "ENOTSUP", "ENOSYS", "EROFS", "ENOENT"].includes(codeOf(error) ?? "")) throw error;
+  }
 }

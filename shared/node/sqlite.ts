@@ -1,13 +1,15 @@
 import path from "node:path";
 import Sqlite, { type Database } from "better-sqlite3";
 import { causeOf, codeOf, isLackOfRoom, PlainError } from "./errors.ts";
-import { makeFolder } from "./folder.ts";
+import { makeFolder, makePrivate } from "./folder.ts";
 import { requireFormat } from "./format.ts";
 
 export interface StoreFormat {
   /** For messages: `data folder`, `spool`. */
   name: string;
   file: string;
+  /** What else linewatch keeps in its folder. */
+  others: readonly string[];
   /** The SQL that takes the store from version i to i + 1. Released entries never change. */
   migrations: readonly string[];
   /** Shuts out readers too. Such a store needs no shared-memory file, so it opens on a full disk. */
@@ -38,6 +40,8 @@ export function openStore(dir: string, format: StoreFormat): Store {
     makeFolder(dir);
     open("lock").exec("PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
     const db = open(format.file);
+    // Before the first write, since SQLite gives its journals the mode of the database.
+    makePrivate(dir, ["lock", format.file, ...format.others]);
     if (format.exclusive) db.pragma("locking_mode = EXCLUSIVE");
     migrate(db, versionOf(db, dir, format), format);
     return { db, close };
@@ -45,6 +49,13 @@ export function openStore(dir: string, format: StoreFormat): Store {
     close();
     throw unusable(dir, format, error);
   }
+}
+
+/** Deleted rows linger in free pages and in the write-ahead log. This needs room for two more copies of the database. */
+export function eraseDeleted(db: Database): void {
+  db.exec("VACUUM");
+  const isBusy = db.pragma("wal_checkpoint(TRUNCATE)", { simple: true }) !== 0;
+  if (isBusy) throw new PlainError("Another program is reading the database.");
 }
 
 export function unusable(dir: string, { name }: StoreFormat, error: unknown): PlainError {

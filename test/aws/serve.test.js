@@ -46,6 +46,7 @@ test("aws init creates everything, and keeps it the second time", async () => {
     expect.arrayContaining([
       "created Kinesis stream Plant_A-points",
       "created DynamoDB table Plant_A-history",
+      "created KMS key alias/Plant_A-secrets",
     ]),
   );
   expect(await outcomes()).toEqual(first.map((line) => line.replace("created", "kept   ")));
@@ -178,12 +179,12 @@ test("while the point stream throttles, the API answers 429", async () => {
 
 test("resources in a newer format are refused, and nothing is written to them", async () => {
   const { prefix, proxy, flags, open } = await account();
-  await (await open()).records.put([{ partition: "format", sort: "layout", value: "2" }]);
+  await (await open()).records.put([{ partition: "format", sort: "layout", value: "3" }]);
   const operations = [];
   proxy.intercept = ({ operation }) => void operations.push(operation);
   expect(await run(["serve", "--port", "0", ...flags])).toMatchObject({
     status: 1,
-    stderr: `The DynamoDB table ${prefix}-records has format 2, from a newer linewatch; this one reads up to format 1.\n`,
+    stderr: `The DynamoDB table ${prefix}-records has format 3, from a newer linewatch; this one reads up to format 2.\n`,
   });
   expect(operations).toContain("GetItem");
   expect(operations.filter((name) => /put|write|delete|update|create/i.test(name))).toEqual([]);

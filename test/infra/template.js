@@ -44,6 +44,7 @@ export function arnEndOf(template, value) {
     "AWS::Events::EventBus": () => `event-bus/${p.Name}`,
     "AWS::Events::Rule": () =>
       `rule/${arnEndOf(template, p.EventBusName).replace("event-bus/", "")}/${p.Name}`,
+    "AWS::KMS::Key": () => "key",
     "AWS::S3::Bucket": () => "bucket",
   };
   return ends[Type]();

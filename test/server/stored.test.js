@@ -7,6 +7,7 @@ import { FileStatusBoard } from "../../cloud/backends/aws/status-board.ts";
 import { putData } from "../../cloud/backends/data-files.ts";
 import { backUp } from "../../cloud/backends/embedded/backup.ts";
 import { FolderFiles } from "../../cloud/backends/embedded/files.ts";
+import { DATA_FORMAT } from "../../cloud/backends/embedded/format.ts";
 import { openEmbeddedBackend } from "../../cloud/backends/embedded/open.ts";
 import { Companion } from "../../cloud/flink/companion.ts";
 import { Handover } from "../../cloud/flink/handover.ts";
@@ -89,16 +90,18 @@ test.each(readdirSync(FIXTURES))(
 );
 
 describe("a newer format is refused untouched:", () => {
-  const raise = (file) => new Sqlite(file).exec("PRAGMA user_version = 2").close();
+  const raise = (file, version = 2) => new Sqlite(file).exec(`PRAGMA user_version = ${version}`).close();
 
   test("the data folder, by serve and by backup", async () => {
     const at = copyOf();
-    raise(at("data/linewatch.db"));
+    const known = DATA_FORMAT.migrations.length;
+    const newer = `has format ${known + 1}, from a newer linewatch; this one reads up to format ${known}.`;
+    raise(at("data/linewatch.db"), known + 1);
     const before = contentsOf(at("data"));
-    const refusal = { status: 1, stdout: "", stderr: `The data folder ${at("data")} ${NEWER}\n` };
+    const refusal = { status: 1, stdout: "", stderr: `The data folder ${at("data")} ${newer}\n` };
     expect(await run(["serve", "--port", "0", "--data", at("data")])).toEqual(refusal);
     expect(contentsOf(at("data"))).toEqual(before);
-    await expect(backUp(at("data"), at("backup"))).rejects.toThrow(NEWER);
+    await expect(backUp(at("data"), at("backup"))).rejects.toThrow(newer);
     expect(existsSync(at("backup"))).toBe(false);
   });
 

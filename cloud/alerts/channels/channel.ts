@@ -45,4 +45,6 @@ export interface OpenChannel extends Channel {
   makesOrders: boolean;
   /** The sites whose alerts it may carry; `null` for all. */
   sites: readonly string[] | null;
+  /** Why its secrets cannot be decrypted, if they cannot. */
+  locked?: string;
 }

@@ -2,6 +2,7 @@ import type { ChannelView } from "../../../shared/channel.ts";
 import { checkNested, isRecord, type Checked } from "../../../shared/faults.ts";
 import { own } from "../../../shared/own.ts";
 import { channelSchema, type ChannelSettings } from "./settings.ts";
+import type { LockedChannel } from "./stored.ts";
 
 const SECRETS = ["url", "secret", "password", "token"];
 /** Where secrets are sent, and how. Whoever changes that must know them, or could have them sent anywhere. */
@@ -34,6 +35,16 @@ export function checkChange(input: unknown, old: ChannelSettings | undefined): C
   if (moved.ok) return moved;
   const cause = "must be given again, as the address has changed";
   return { ok: false, faults: moved.faults.map(({ path }) => ({ path, cause })) };
+}
+
+/** Checks new settings for a channel whose secrets cannot be decrypted. None is dropped unless it is set to `null`. */
+export function checkRenewal(input: unknown, { settings, secrets }: LockedChannel): Checked<ChannelSettings> {
+  const same = isRecord(input) && input.type === settings.type && input.provider === settings.provider;
+  const had = settings.headers ? [...secrets, "headers"] : secrets;
+  const lacking = same ? had.filter((name) => !(name in input)) : [];
+  if (lacking.length === 0) return checkChange(input, undefined);
+  const cause = "must be given again, as the stored one cannot be decrypted";
+  return { ok: false, faults: lacking.map((name) => ({ path: [name], cause })) };
 }
 
 function withSecrets(input: Record<string, unknown>, old: Record<string, unknown>): Record<string, unknown> {

@@ -1,32 +1,39 @@
-import type { Records } from "../../backends/backend.ts";
-import { Collection, keyOf } from "../../backends/collection.ts";
+import { parseDuration } from "../../../shared/duration.ts";
+import type { Keys, Records } from "../../backends/backend.ts";
+import { keyOf, type Collection } from "../../backends/collection.ts";
 import type { OpenChannel } from "./channel.ts";
 import { openChannel } from "./open.ts";
 import type { ChannelSettings } from "./settings.ts";
+import {
+  decryptChannel,
+  encryptChannel,
+  storedChannels,
+  type LockedChannel,
+  type StoredChannel,
+} from "./stored.ts";
 
 /** How long another process's change may go unseen. */
 const CACHE_MS = 5000;
 
-export interface KnownChannel {
-  source: "file" | "api";
-  settings: ChannelSettings;
-}
+export type KnownChannel = { source: "file" | "api" } & ({ settings: ChannelSettings } | LockedChannel);
 
 /** The channels of the API and those of `--config`, which hide any of the same id. */
 export class ChannelStore {
-  private readonly stored: Collection<{ version: 1; id: string; settings: ChannelSettings }>;
+  private readonly stored: Collection<StoredChannel>;
+  private readonly keys: Keys;
   private readonly fromFile: Readonly<Record<string, ChannelSettings>>;
   private cache: { at: number; channels: Promise<Map<string, OpenChannel>> } | undefined;
 
-  constructor(records: Records, fromFile: Readonly<Record<string, ChannelSettings>>) {
-    this.stored = new Collection(records, "channels");
+  constructor(records: Records, fromFile: Readonly<Record<string, ChannelSettings>>, keys: Keys) {
+    this.stored = storedChannels(records);
+    this.keys = keys;
     this.fromFile = fromFile;
   }
 
   all(): Promise<Map<string, OpenChannel>> {
     if (!this.cache || Math.abs(Date.now() - this.cache.at) >= CACHE_MS) {
       const channels = this.known().then(
-        (known) => new Map(Array.from(known, ([id, { settings }]) => [id, openChannel(settings)])),
+        (known) => new Map(Array.from(known, ([id, channel]) => [id, openKnown(channel)])),
       );
       channels.catch(() => (this.cache = undefined));
       this.cache = { at: Date.now(), channels };
@@ -43,15 +50,17 @@ export class ChannelStore {
 
   /** Read afresh, with their secrets. */
   async known(): Promise<Map<string, KnownChannel>> {
-    const known = new Map<string, KnownChannel>();
-    for (const { value } of await this.stored.all())
-      known.set(value.id, { source: "api", settings: value.settings });
+    const decrypted = (await this.stored.all()).map(
+      async ({ value }) =>
+        [value.id, { source: "api", ...(await decryptChannel(this.keys, value)) }] as const,
+    );
+    const known = new Map<string, KnownChannel>(await Promise.all(decrypted));
     for (const [id, settings] of Object.entries(this.fromFile)) known.set(id, { source: "file", settings });
     return known;
   }
 
   async put(id: string, settings: ChannelSettings): Promise<void> {
-    await this.stored.put([{ id: keyOf(id), value: { version: 1, id, settings } }]);
+    await this.stored.put([{ id: keyOf(id), value: await encryptChannel(this.keys, id, settings) }]);
     this.cache = undefined;
   }
 
@@ -59,6 +68,19 @@ export class ChannelStore {
     await this.stored.delete([keyOf(id)]);
     this.cache = undefined;
   }
+}
+
+/** A locked channel fails as one does that is down, so its messages wait for the key. */
+export function openKnown(channel: KnownChannel): OpenChannel {
+  if (!("locked" in channel)) return openChannel(channel.settings);
+  const { settings, locked } = channel;
+  return {
+    send: () => Promise.resolve({ kind: "retry", reason: "its secrets cannot be decrypted" }),
+    digestMs: parseDuration(settings.digest),
+    makesOrders: settings.type === "order",
+    sites: settings.sites ?? null,
+    locked,
+  };
 }
 
 export function servesAny(served: readonly string[] | null, sites: readonly string[] | null): boolean {

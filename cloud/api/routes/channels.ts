@@ -2,10 +2,10 @@ import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { channelTestSchema, channelViewSchema, type ChannelView } from "../../../shared/channel.ts";
 import { idSchema } from "../../../shared/rule.ts";
-import { openChannel } from "../../alerts/channels/open.ts";
-import { checkChange, withoutSecrets } from "../../alerts/channels/secrets.ts";
+import { checkChange, checkRenewal, withoutSecrets } from "../../alerts/channels/secrets.ts";
+import { explainLock } from "../../alerts/channels/locked.ts";
 import { channelSchema } from "../../alerts/channels/settings.ts";
-import { servesAny, type ChannelStore, type KnownChannel } from "../../alerts/channels/store.ts";
+import { openKnown, servesAny, type ChannelStore, type KnownChannel } from "../../alerts/channels/store.ts";
 import { testMessage } from "../../alerts/channels/test-message.ts";
 import { hasRole } from "../../../shared/access.ts";
 import { callerOf, requireSite, sees, type Caller } from "../caller.ts";
@@ -33,8 +33,14 @@ function viewOf(caller: Caller, id: string, channel: KnownChannel): ChannelView 
     id,
     type: settings.type,
     sites,
-    ...(manages(caller, channel) && { source, ...withoutSecrets(settings) }),
+    ...(manages(caller, channel) && { source, ...detailsFor(caller, channel) }),
   };
+}
+
+function detailsFor(caller: Caller, channel: KnownChannel): Partial<ChannelView> {
+  if (!("locked" in channel)) return withoutSecrets(channel.settings);
+  const { settings, secrets, locked } = channel;
+  return { settings, secrets, locked: explainLock(locked, caller.sites) };
 }
 
 function requireManaged(
@@ -101,7 +107,8 @@ export function channelRoutes(api: Api, channels: ChannelStore): void {
       if (old) requireChangeable(id, requireManaged(request, id, old));
       else if (known.size >= MAX_CHANNELS) throw new HttpError(409, `The limit is ${MAX_CHANNELS} channels.`);
 
-      const checked = checkChange(request.body, old?.settings);
+      const checked =
+        old && "locked" in old ? checkRenewal(request.body, old) : checkChange(request.body, old?.settings);
       if (!checked.ok) throw HttpError.invalid(checked.faults);
       const settings = checked.value;
       for (const site of settings.sites ?? [null]) requireSite(request, site);
@@ -163,7 +170,7 @@ export function channelRoutes(api: Api, channels: ChannelStore): void {
       tests.push({ by, at: Date.now() });
 
       const message = testMessage(id, by, channel.settings.sites?.[0] ?? null);
-      const delivery = await openChannel(channel.settings).send(message, stopping.signal);
+      const delivery = await openKnown(channel).send(message, stopping.signal);
       audit(request, channel);
       return delivery.kind === "sent"
         ? { sent: true, orderNumber: delivery.orderNumber }

@@ -2,10 +2,12 @@ import { z } from "zod";
 import type { ControlRecord } from "../../../shared/control.ts";
 import { linesSchema } from "../../../shared/lines.ts";
 import { healthOverviewSchema, overviewSchema } from "../../../shared/overview.ts";
+import type { ProcessorStatus } from "../../../shared/status.ts";
+import { lockedChannelAlerts } from "../../alerts/channels/locked.ts";
 import type { ChannelStore } from "../../alerts/channels/store.ts";
 import type { StatusBoard, Stream } from "../../backends/backend.ts";
 import type { FleetStore } from "../../fleet/fleet-store.ts";
-import { callerOf, sees } from "../caller.ts";
+import { callerOf, sees, type Caller } from "../caller.ts";
 import type { Api } from "../context.ts";
 import { errorSchema, HttpError } from "../http-error.ts";
 import { sitesOf } from "../lines.ts";
@@ -23,6 +25,14 @@ export function statusRoutes(
     const status = await board.latest();
     if (!status) throw new HttpError(503, "No processor has reported yet.");
     return status;
+  }
+
+  async function health(status: ProcessorStatus, caller: Caller, now: number) {
+    const report = healthOf(status, caller, now, await channels.ids(caller.sites));
+    return {
+      ...report,
+      alerts: [...report.alerts, ...lockedChannelAlerts(await channels.all(), caller.sites)],
+    };
   }
 
   api.get(
@@ -45,7 +55,7 @@ export function statusRoutes(
           (one) => (!site || (one.site ?? "-") === site) && (!equipmentId || one.equipmentId === equipmentId),
         )
         .map((machine) => inFull(machine, status));
-      return { ...healthOf(status, caller, now, await channels.ids(caller.sites)), machines };
+      return { ...(await health(status, caller, now)), machines };
     },
   );
 
@@ -59,8 +69,7 @@ export function statusRoutes(
       },
     },
     async (request) => {
-      const caller = callerOf(request);
-      return healthOf(await latest(), caller, Date.now(), await channels.ids(caller.sites));
+      return health(await latest(), callerOf(request), Date.now());
     },
   );
 

@@ -1,5 +1,6 @@
 import { DescribeTableCommand, DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { EventBridgeClient } from "@aws-sdk/client-eventbridge";
+import { KMSClient } from "@aws-sdk/client-kms";
 import { S3Client } from "@aws-sdk/client-s3";
 import { SQSClient } from "@aws-sdk/client-sqs";
 import { clientOptions, explaining } from "../../../shared/node/aws/client.ts";
@@ -9,6 +10,8 @@ import { namesOf } from "./resources.ts";
 
 /** A request that hangs must be tried again before the lease runs out. */
 const DYNAMO_TIMEOUT_MS = 3000;
+/** Alerts wait while a key is asked for, also those of channels that need none. */
+const KMS_TIMEOUT_MS = 2000;
 const TIMEOUT_MS = 10_000;
 const S3_TIMEOUT_MS = 30_000;
 
@@ -41,6 +44,11 @@ export class Clients {
         this.resource("events", `the event bus ${this.names.bus} or its rule ${this.names.rule}`),
       ),
     );
+  }
+
+  key() {
+    const client = new KMSClient({ ...clientOptions(KMS_TIMEOUT_MS), maxAttempts: 2 });
+    return this.keep(explaining(client, this.resource("kms", `the KMS key ${this.names.key}`)));
   }
 
   queue(name: string) {

@@ -12,6 +12,12 @@ import {
   PutTargetsCommand,
 } from "@aws-sdk/client-eventbridge";
 import { CreateStreamCommand, DescribeStreamSummaryCommand } from "@aws-sdk/client-kinesis";
+import {
+  CreateAliasCommand,
+  CreateKeyCommand,
+  DescribeKeyCommand,
+  EnableKeyRotationCommand,
+} from "@aws-sdk/client-kms";
 import { CreateBucketCommand, HeadBucketCommand, type BucketLocationConstraint } from "@aws-sdk/client-s3";
 import { CreateQueueCommand, GetQueueUrlCommand } from "@aws-sdk/client-sqs";
 import { AwsError } from "../../../shared/node/aws/errors.ts";
@@ -20,7 +26,7 @@ import { PlainError } from "../../../shared/node/errors.ts";
 import { CONSUMERS, type IndexName } from "../backend.ts";
 import { Clients } from "./clients.ts";
 import { checkRoute } from "./relay.ts";
-import { ATTRIBUTES, EVENT, QUEUE, STREAMS, TABLES } from "./resources.ts";
+import { ATTRIBUTES, EVENT, KEY_DESCRIPTION, QUEUE, STREAMS, TABLES } from "./resources.ts";
 
 const READY_POLL_MS = 250;
 const READY_TIMEOUT_MS = 180_000;
@@ -43,6 +49,7 @@ export async function createResources(
     for (const kind of ["records", "history"] as const)
       await ensureTable(clients, names.table(kind), TABLES[kind], report);
     await ensureBucket(clients, report);
+    await ensureKey(clients, report);
     await ensureRoute(clients, report);
   } finally {
     clients.destroy();
@@ -136,6 +143,19 @@ async function ensureBucket(clients: Clients, report: Report): Promise<void> {
     region === "us-east-1" ? undefined : { LocationConstraint: region as BucketLocationConstraint };
   const create = () => client.send(new CreateBucketCommand({ Bucket, CreateBucketConfiguration }));
   await ensure(`S3 bucket ${Bucket}`, () => client.send(new HeadBucketCommand({ Bucket })), create, report);
+}
+
+function ensureKey(clients: Clients, report: Report): Promise<void> {
+  const [client, AliasName] = [clients.key(), clients.names.key];
+  let KeyId: string | undefined;
+  async function create() {
+    // A second try keeps the key of the first: each costs money, and takes a week to delete.
+    KeyId ??= (await client.send(new CreateKeyCommand({ Description: KEY_DESCRIPTION }))).KeyMetadata?.KeyId;
+    await client.send(new EnableKeyRotationCommand({ KeyId }));
+    await client.send(new CreateAliasCommand({ AliasName, TargetKeyId: KeyId }));
+  }
+  const describe = () => client.send(new DescribeKeyCommand({ KeyId: AliasName }));
+  return ensure(`KMS key ${AliasName}`, describe, create, report);
 }
 
 async function ensureRoute(clients: Clients, report: Report): Promise<void> {

@@ -7,6 +7,7 @@ import { Collection } from "../collection.ts";
 import { Clients } from "./clients.ts";
 import { writeClockRecords } from "./clock.ts";
 import { S3Files } from "./files.ts";
+import { KmsKeys } from "./keys.ts";
 import { Overflow } from "./overflow.ts";
 import { Queue } from "./queue.ts";
 import { DynamoRecords } from "./records.ts";
@@ -17,7 +18,7 @@ import { FileStatusBoard } from "./status-board.ts";
 import { KinesisStream } from "./stream.ts";
 
 /** The layout of the tables and the bucket. */
-const FORMAT = 1;
+const FORMAT = 2;
 
 /** Fails with a sentence about the first resource that is missing or out of reach. */
 export async function openAwsBackend(prefix: string, log: Log): Promise<Backend> {
@@ -72,6 +73,7 @@ async function open(clients: Clients, log: Log): Promise<Backend> {
     history,
     files,
     status: new FileStatusBoard(files, log),
+    keys: new KmsKeys(clients.key(), names.key),
     shared: true,
     flink: flinkLink(clients, overflow, log),
     close() {
@@ -99,7 +101,7 @@ function flinkLink(clients: Clients, overflow: Overflow, log: Log): FlinkLink {
 
 async function checkFormat(records: Records, table: string): Promise<void> {
   const formats = new Collection<number>(records, "format");
-  const stored = (await formats.get("layout"))?.value;
-  if (stored === undefined) await formats.replace("layout", FORMAT, undefined);
-  else requireFormat(`The DynamoDB table ${table}`, stored, FORMAT);
+  const stored = await formats.get("layout");
+  if (stored) requireFormat(`The DynamoDB table ${table}`, stored.value, FORMAT);
+  if (stored?.value !== FORMAT) await formats.replace("layout", FORMAT, stored);
 }

@@ -14,6 +14,8 @@ export const ATTRIBUTES = { partition: "pk", sort: "sk", expiry: "expiresAt" } a
 
 export const EVENT = { source: "linewatch", detailType: "Transition" } as const;
 
+export const KEY_DESCRIPTION = "Encrypts the secrets of linewatch's channels";
+
 export const QUEUE = {
   maxReceiveCount: MAX_DELIVERIES,
   visibilitySeconds: REDELIVERY_DELAY_MS / 1000,
@@ -29,6 +31,8 @@ export function namesOf(prefix: string) {
     /** Only with Flink, which reports on it. */
     statusStream: `${prefix}-status`,
     table: (table: keyof typeof TABLES) => `${prefix}-${table}`,
+    /** The alias of the KMS key to the channels' secrets. */
+    key: `alias/${prefix}-secrets`,
     bus: `${prefix}-transitions`,
     /** The bus's rule that fills the consumers' queues. */
     rule: `${prefix}-consumers`,

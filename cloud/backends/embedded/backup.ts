@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { mkdtemp, readdir, rename, rm, rmdir } from "node:fs/promises";
+import { chmod, mkdtemp, readdir, rename, rm, rmdir } from "node:fs/promises";
 import path from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import Sqlite, { type Database } from "better-sqlite3";
@@ -36,6 +36,7 @@ export async function backUp(dir: string, target: string): Promise<number> {
     draft = await mkdtemp(`${destination}.unfinished-`);
     const count = await copyFiles(db, dir, new FolderFiles(draft));
     await db.backup(path.join(draft, DATA_FORMAT.file));
+    await chmod(path.join(draft, DATA_FORMAT.file), 0o600);
     await rm(path.join(draft, PARTIAL_FOLDER), { recursive: true, force: true });
     await syncFolder(draft);
     if (existsSync(destination)) await rmdir(destination);

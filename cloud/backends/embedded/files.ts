@@ -17,10 +17,10 @@ export class FolderFiles implements Files {
   async put(name: string, content: Buffer): Promise<void> {
     const target = path.join(this.root, name);
     const partial = path.join(this.root, PARTIAL_FOLDER, randomUUID());
-    await mkdir(path.dirname(partial), { recursive: true });
-    const created = await mkdir(path.dirname(target), { recursive: true });
+    await mkdir(path.dirname(partial), { recursive: true, mode: 0o700 });
+    const created = await mkdir(path.dirname(target), { recursive: true, mode: 0o700 });
     try {
-      await writeFile(partial, content, { flush: true });
+      await writeFile(partial, content, { flush: true, mode: 0o600 });
       await rename(partial, target);
     } catch (error) {
       await rm(partial, { force: true });

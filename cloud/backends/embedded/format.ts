@@ -1,4 +1,6 @@
 import type { StoreFormat } from "../../../shared/node/sqlite.ts";
+import { PARTIAL_FOLDER } from "./files.ts";
+import { KEY_FILE } from "./key-file.ts";
 
 const recordsTable = (name: string) => `
   CREATE TABLE ${name} (
@@ -17,6 +19,7 @@ const logTable = (name: string) => `
 export const DATA_FORMAT: StoreFormat = {
   name: "data folder",
   file: "linewatch.db",
+  others: [KEY_FILE, PARTIAL_FOLDER, "journal", "archive", "past", "states", "uploads"],
   migrations: [
     `${logTable("points")} ${logTable("control")}
      ${recordsTable("records")} ${recordsTable("history")}
@@ -25,5 +28,6 @@ export const DATA_FORMAT: StoreFormat = {
        failures INTEGER NOT NULL DEFAULT 0, due_at INTEGER NOT NULL DEFAULT 0, body TEXT NOT NULL
      );
      CREATE INDEX messages_due ON messages (consumer, due_at, id);`,
+    "-- The tables stay. Channels are encrypted from here on, which an older server could not read.",
   ],
 };

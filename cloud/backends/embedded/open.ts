@@ -2,13 +2,14 @@ import { rmSync } from "node:fs";
 import path from "node:path";
 import { causeOf, isLackOfRoom } from "../../../shared/node/errors.ts";
 import type { Log } from "../../../shared/node/log.ts";
-import { openStore, unusable } from "../../../shared/node/sqlite.ts";
+import { eraseDeleted, openStore, unusable } from "../../../shared/node/sqlite.ts";
 import type { ProcessorStatus } from "../../../shared/status.ts";
 import type { Backend } from "../backend.ts";
 import { SqliteBus } from "./bus.ts";
 import { Disk } from "./disk.ts";
 import { FolderFiles, PARTIAL_FOLDER } from "./files.ts";
 import { DATA_FORMAT } from "./format.ts";
+import { KEY_FILE, KeyFile } from "./key-file.ts";
 import { PointLog } from "./point-log.ts";
 import { promised } from "./promised.ts";
 import { SqliteRecords } from "./records.ts";
@@ -18,7 +19,7 @@ const EXPIRY_INTERVAL_MS = 60_000;
 const DISK_INTERVAL_MS = 500;
 
 /** Everything in one folder: a SQLite database, and files beside it. */
-export function openEmbeddedBackend(dir: string, log: Log): Backend {
+export function openEmbeddedBackend(dir: string, log: Log, keyFile = path.join(dir, KEY_FILE)): Backend {
   const store = openStore(dir, DATA_FORMAT);
   const { db } = store;
   rmSync(path.join(dir, PARTIAL_FOLDER), { recursive: true, force: true });
@@ -70,6 +71,8 @@ export function openEmbeddedBackend(dir: string, log: Log): Backend {
           latest && points.diskFull ? { ...latest, diskFull: points.diskFull.message } : latest,
         ),
     },
+    keys: new KeyFile(keyFile),
+    eraseDeleted: () => promised(() => eraseDeleted(db)),
     shared: false,
     capacity: points,
     close: () =>

@@ -8,6 +8,7 @@ import {
   type OPCUAClientOptions,
 } from "node-opcua-client";
 import { causeOf, PlainError } from "../../../shared/node/errors.ts";
+import { makeFolder } from "../../../shared/node/folder.ts";
 import { fingerprintOf, isTrusted, keepRefused, UntrustedServer } from "./certificates.ts";
 import type { OpcUaServer } from "./config.ts";
 import { identityOf } from "./identity.ts";
@@ -73,6 +74,8 @@ export class Connector {
     work: (link: Link) => Promise<T>,
     abort: AbortSignal,
   ): Promise<T> {
+    // The library would leave the private key in folders that every user can read.
+    makeFolder(this.pkiDir);
     const store = new OPCUACertificateManager({
       rootFolder: this.pkiDir,
       automaticallyAcceptUnknownCertificate: false,

@@ -5,7 +5,7 @@ export interface Resource {
   /** `the Kinesis stream plant-points` */
   name: string;
   /** The prefix of its IAM actions. */
-  service: "kinesis" | "dynamodb" | "s3" | "sqs" | "events";
+  service: "kinesis" | "dynamodb" | "s3" | "sqs" | "events" | "kms";
   /** Completes "… does not exist; ". */
   ifMissing: string;
 }
@@ -52,7 +52,7 @@ function kindOf(error: Error): Kind {
   ) {
     return "credentials";
   }
-  if (/^(ResourceNotFound|NoSuchBucket|NotFound$|QueueDoesNotExist)|NonExistentQueue/.test(name))
+  if (/^(ResourceNotFound|NoSuchBucket|NotFound(Exception)?$|QueueDoesNotExist)|NonExistentQueue/.test(name))
     return "missing";
   if (/AccessDenied/.test(name) || status === 403) return "denied";
   if (/Throughput|Throttl|LimitExceeded|SlowDown/.test(name) || status === 429) return "throttled";

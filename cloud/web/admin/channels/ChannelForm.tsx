@@ -14,6 +14,8 @@ interface SettingProps {
   field: Field;
   text: string | null;
   isSaved: boolean;
+  /** What is saved cannot be decrypted. */
+  isLocked: boolean;
   error: string | undefined;
   onChange: (text: string | null) => void;
 }
@@ -22,6 +24,7 @@ function Setting({
   field: { name: _name, kind, choices, ...words },
   text,
   isSaved,
+  isLocked,
   error,
   onChange,
 }: SettingProps) {
@@ -41,7 +44,10 @@ function Setting({
         {...props}
         autoComplete="new-password"
         disabled={text === null}
-        {...(isSaved && { required: false, placeholder: "Saved. Leave it blank to keep it" })}
+        {...(isSaved &&
+          (isLocked
+            ? { placeholder: "Enter it again" }
+            : { required: false, placeholder: "Saved. Leave it blank to keep it" }))}
       />
       {isSaved && !words.required && (
         <Checkbox
@@ -110,6 +116,7 @@ export function ChannelForm({ channel, onClose }: { channel?: ChannelView; onClo
               field={field}
               text={typedIn(field)}
               isSaved={values.kind === first && channel?.secrets?.includes(field.name) === true}
+              isLocked={channel?.locked !== undefined}
               error={faultOf(field.name)}
               onChange={(next) => typed.set({ [field.name]: next })}
             />

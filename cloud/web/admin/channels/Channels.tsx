@@ -58,6 +58,12 @@ function ChannelRow({ channel, sites }: { channel: ChannelView; sites: string })
         {source === "file" && " · From the server's configuration file; change it there"}
         {!source && " · Shared with sites that are not yours"}
       </Aside>
+      {channel.locked && (
+        <Note severity="critical">
+          It reaches nobody, as its secrets cannot be decrypted. {channel.locked} Or choose Edit, and enter
+          them again.
+        </Note>
+      )}
       <div role="status">
         {test.data && (
           <Note severity={test.data.sent ? "ok" : "warning"}>

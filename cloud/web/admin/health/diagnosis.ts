@@ -51,6 +51,10 @@ const ADVICE: Record<BuiltInAlert["kind"], [Severity, string]> = {
   ],
   "spool-drops": ["warning", "The dropped points cannot be brought back."],
   "retention-passed": ["warning", "Keep the server running, or have the stream keep its points for longer."],
+  "locked-channel": [
+    "critical",
+    "Put the key back, or enter its secrets again under Channels. Its messages wait for a day.",
+  ],
   "missing-channel": ["warning", "Add it under Channels, or change the rule. Until then it reaches nobody."],
 };
 const WORST_FIRST: Severity[] = ["critical", "warning", "info", "ok"];
