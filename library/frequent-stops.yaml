@@ -20,6 +20,7 @@ templates:
           states:
             - state: WARNING
               when:
+                label: $stops or more stops of up to $short each have ended in the last $window
                 count:
                   sequence:
                     - { tag: state, op: in, value: $stopped }

@@ -16,6 +16,7 @@ templates:
           states:
             - state: CRITICAL
               when:
+                label: the machine has not run again within $within of a fault
                 # A code may come a moment before the stop, or be only a hint from a machine that runs on.
                 after:
                   all:

@@ -44,7 +44,13 @@ templates:
         - id: cleaning
           weight: 10
           states:
-            - { state: MAINTENANCE, when: { tag: mode, op: in, value: $cleaning, clearAfter: $settle } }
+            - state: MAINTENANCE
+              when:
+                label: the machine is being cleaned, or was in the last $settle
+                tag: mode
+                op: in
+                value: $cleaning
+                clearAfter: $settle
       states:
         WARNING: { notify: $notify }
         MAINTENANCE:

@@ -20,14 +20,29 @@ templates:
               when:
                 all:
                   - {
+                      label: "the reject rate of the last $window is above $limit %",
                       expr: "100 * increase(rejects, $window) / increase(total, $window)",
                       op: ">",
                       value: $limit,
                       wrapsAt: $wrapsAt,
                     }
                   # These two are false where the rate is unknown: at a standstill, and while the window fills.
-                  - { tag: total, agg: increase, wrapsAt: $wrapsAt, over: $window, op: ">=", value: $minimum }
-                  - { expr: "min(total, rejects)", op: ">=", value: 0, for: $window }
+                  - {
+                      label: the pieces made in that time are $minimum or more,
+                      tag: total,
+                      agg: increase,
+                      wrapsAt: $wrapsAt,
+                      over: $window,
+                      op: ">=",
+                      value: $minimum,
+                    }
+                  - {
+                      label: both counters have been read for that long,
+                      expr: "min(total, rejects)",
+                      op: ">=",
+                      value: 0,
+                      for: $window,
+                    }
       states:
         WARNING:
           message: "$machine has rejected over $limit % in the last $window. Look at the rejects to find the cause."

@@ -20,10 +20,12 @@ templates:
           states:
             - state: WARNING
               when:
+                label: the count since the last $service has reached $due
                 tag: count
                 agg: increase
                 wrapsAt: $wrapsAt
                 since: &service
+                  label: the last $service
                   any:
                     - { tag: mode, op: in, value: $servicing }
                     # True only in the counter's first instant, so that counting need not wait for a service.
@@ -31,7 +33,16 @@ templates:
                 op: ">="
                 value: $due
             - state: INFO
-              when: { tag: count, agg: increase, wrapsAt: $wrapsAt, since: *service, op: ">=", value: $soon }
+              when:
+                {
+                  label: the count since the last $service has reached $soon,
+                  tag: count,
+                  agg: increase,
+                  wrapsAt: $wrapsAt,
+                  since: *service,
+                  op: ">=",
+                  value: $soon,
+                }
       states:
         INFO:
           message: "$machine has made $soon pieces since its last $service. Plan the next."

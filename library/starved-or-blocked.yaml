@@ -25,7 +25,8 @@ templates:
               when:
                 all:
                   - { tag: state, op: in, value: $waiting, for: $delay }
-                  - all:
+                  - label: $upstream stands for a cause of its own, or did in the last $delay
+                    all:
                       - not: { equipmentId: $upstream, tag: state, op: in, value: $running }
                       - not: { equipmentId: $upstream, tag: state, op: in, value: $waiting }
                     clearAfter: $delay
@@ -38,7 +39,8 @@ templates:
               when:
                 all:
                   - { tag: state, op: in, value: $waiting, for: $delay }
-                  - all:
+                  - label: $downstream stands for a cause of its own, or did in the last $delay
+                    all:
                       - not: { equipmentId: $downstream, tag: state, op: in, value: $running }
                       - not: { equipmentId: $downstream, tag: state, op: in, value: $waiting }
                     clearAfter: $delay
@@ -52,7 +54,8 @@ templates:
               when:
                 all:
                   - { tag: state, op: in, value: $waiting }
-                  - after:
+                  - label: $upstream stood still first, at least $delay ago
+                    after:
                       sequence:
                         - not: { equipmentId: $upstream, tag: state, op: in, value: $running }
                         - { tag: state, op: in, value: $waiting }
@@ -72,7 +75,8 @@ templates:
               when:
                 all:
                   - { tag: state, op: in, value: $waiting }
-                  - after:
+                  - label: $downstream stood still first, at least $delay ago
+                    after:
                       sequence:
                         - not: { equipmentId: $downstream, tag: state, op: in, value: $running }
                         - { tag: state, op: in, value: $waiting }

@@ -6,6 +6,7 @@ import { MAX_TEXT_LENGTH, nameSchema, tagSchema } from "./point.ts";
 import { nearest } from "./words.ts";
 
 const MAX_PARTS = 1000;
+const MAX_LABEL_LENGTH = 4000;
 
 const orderingSchema = z.enum([">", ">=", "<", "<="]);
 const operatorSchema = z.enum([...orderingSchema.options, "==", "!=", "in"]);
@@ -16,7 +17,16 @@ export type Operator = z.infer<typeof operatorSchema>;
 export type Ordering = z.infer<typeof orderingSchema>;
 export type Scalar = z.infer<typeof scalarSchema>;
 
-const delays = { for: delaySchema.optional(), clearAfter: delaySchema.optional() };
+const common = {
+  for: delaySchema.optional(),
+  clearAfter: delaySchema.optional(),
+  label: z
+    .string()
+    .min(1)
+    .max(MAX_LABEL_LENGTH)
+    .optional()
+    .describe("What a reason says in place of the condition"),
+};
 const equipment = { equipmentId: nameSchema.optional() };
 const signal = { tag: tagSchema, ...equipment };
 const comparisonSchema = z.object({
@@ -41,7 +51,7 @@ interface Signal {
 }
 
 /** A condition as people write it. TypeScript cannot infer a recursive union, so its forms stand here. */
-export type Condition = { for?: string; clearAfter?: string } & (
+export type Condition = { for?: string; clearAfter?: string; label?: string } & (
   | (Signal & Comparison)
   | ({ expr: string; equipmentId?: string; since?: Condition; wrapsAt?: number } & Comparison)
   | (Signal & { agg: Aggregate; wrapsAt?: number } & Span & Comparison)
@@ -135,7 +145,7 @@ function checkExpression({ expr, since, wrapsAt }: Fields, refuse: Refuse): void
 
 function formsAround(part: z.ZodType<Condition>) {
   const parts = z.array(part).min(1).max(MAX_PARTS);
-  const compared = { ...comparisonSchema.shape, ...delays };
+  const compared = { ...comparisonSchema.shape, ...common };
   const since = part.optional();
   const span = { over: windowSchema.optional(), since };
   const wrapsAt = z.number().min(2).optional().describe("The counter's modulus: 65536 for a UINT");
@@ -149,17 +159,17 @@ function formsAround(part: z.ZodType<Condition>) {
     z
       .strictObject({ ...signal, agg: z.enum(AGGREGATES), ...span, wrapsAt, ...compared })
       .check(acrossFields(checkSpan), acrossFields(checkWrap), acrossFields(checkComparison)),
-    z.strictObject({ ...signal, silentFor: durationSchema, ...delays }),
-    z.strictObject({ ...signal, unchangedFor: durationSchema, ...delays }),
-    z.strictObject({ all: parts, ...delays }),
-    z.strictObject({ any: parts, ...delays }),
-    z.strictObject({ not: part, ...delays }),
+    z.strictObject({ ...signal, silentFor: durationSchema, ...common }),
+    z.strictObject({ ...signal, unchangedFor: durationSchema, ...common }),
+    z.strictObject({ all: parts, ...common }),
+    z.strictObject({ any: parts, ...common }),
+    z.strictObject({ not: part, ...common }),
     z
-      .strictObject({ count: part, ...span, atLeast: z.int().min(1).max(100_000), ...delays })
+      .strictObject({ count: part, ...span, atLeast: z.int().min(1).max(100_000), ...common })
       .check(acrossFields(checkSpan)),
-    z.strictObject({ duration: part, ...span, ...lasting, ...delays }).check(acrossFields(checkSpan)),
-    z.strictObject({ sequence: parts, within: durationSchema, hold: durationSchema, ...delays }),
-    z.strictObject({ after: part, missing: part, within: durationSchema, ...delays }),
+    z.strictObject({ duration: part, ...span, ...lasting, ...common }).check(acrossFields(checkSpan)),
+    z.strictObject({ sequence: parts, within: durationSchema, hold: durationSchema, ...common }),
+    z.strictObject({ after: part, missing: part, within: durationSchema, ...common }),
   ];
 }
 

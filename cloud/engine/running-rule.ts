@@ -3,7 +3,8 @@ import { parseDuration } from "../../shared/duration.ts";
 import { channelsOf, severityOf, type Rule } from "../../shared/rule.ts";
 import { tagsInMessages } from "../../shared/rule-parts.ts";
 import type { Severity } from "../../shared/state.ts";
-import { buildCondition, sameCondition } from "./conditions/build.ts";
+import { buildCondition } from "./conditions/build.ts";
+import { conditionKey, shapeKey } from "./conditions/keys.ts";
 import type { ConditionNode, NodeSnapshot, Parent, Scope } from "./conditions/node.ts";
 import type { Signal } from "./signal.ts";
 import { castVote, decide, type Group, type Outcome } from "./vote.ts";
@@ -21,22 +22,22 @@ export class RunningRule {
   private read: Signal[] | undefined;
   private notified: string[] | undefined;
 
-  /** Takes over from `before` each `when` that is unchanged, with its waits, windows and patterns. */
+  /** Takes over from `before` what each `when` holds, unless more than its limits and delays has changed. */
   constructor(rule: Rule, scope: Scope, parent: Parent, before: RunningRule | null) {
     this.rule = rule;
     this.scope = scope;
     this.defaultSeverity = severityOf(rule, rule.defaultState ?? "OK");
-    const heir = before?.readsLike(rule) ? before : null;
+    const alike = before?.readsLike(rule) ? before : null;
     this.groups = rule.groups.map(({ id, weight = 1, states }) => {
       const options = states.map(({ state, message, when: condition }) => {
-        const when = heir?.unchanged(id, state, condition) ?? buildCondition(condition, scope);
+        const when = buildCondition(condition, scope);
+        alike?.handOver(id, state, condition, when);
         when.parent = parent;
         return { state, severity: severityOf(rule, state), message, when };
       });
       return { id, weight, options, vote: null, blind: false };
     });
-    const kept = new Set(this.conditions());
-    for (const when of before?.conditions() ?? []) if (!kept.has(when)) when.stop();
+    before?.stop();
   }
 
   private readsLike(other: Rule): boolean {
@@ -48,10 +49,13 @@ export class RunningRule {
     );
   }
 
-  private unchanged(groupId: string, state: string, condition: Condition): ConditionNode | undefined {
+  private handOver(groupId: string, state: string, condition: Condition, next: ConditionNode): void {
     const written = this.rule.groups.find(({ id }) => id === groupId)?.states.find((s) => s.state === state);
-    if (!written || !sameCondition(written.when, condition)) return undefined;
-    return this.groups.find(({ id }) => id === groupId)?.options.find((o) => o.state === state)?.when;
+    const running = this.groups.find(({ id }) => id === groupId)?.options.find((o) => o.state === state);
+    if (!written || !running) return;
+    const isSame = conditionKey(written.when) === conditionKey(condition);
+    if (isSame || shapeKey(written.when) === shapeKey(condition))
+      next.takeOver(running.when.handOver(), isSame);
   }
 
   conditions(): ConditionNode[] {
@@ -99,7 +103,7 @@ export class RunningRule {
 
   restore(snapshots: NodeSnapshot[]): void {
     this.conditions().forEach((when, i) => {
-      when.restore(snapshots[i] ?? []);
+      when.restore((snapshots[i] ?? []).values());
     });
   }
 }

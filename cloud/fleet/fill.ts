@@ -20,6 +20,7 @@ export interface Target {
 }
 
 const DELAY_FIELDS = ["for", "clearAfter"];
+const SENTENCE_FIELDS = ["message", "name", "label"];
 const WHOLE_NAME = /^\$([a-z]\w*)$/i;
 const NAME = /\$(\$|[a-z]\w*)/gi;
 const NAME_OUTSIDE_QUOTES = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|\$([a-z]\w*)/gi;
@@ -57,8 +58,7 @@ export class Filling {
 
   private field(key: string, value: unknown, path: Path, values: Values): unknown {
     if (key === "when") return this.condition(value, path, values);
-    if ((key === "message" || key === "name") && typeof value === "string")
-      return this.sentence(value, path, values);
+    if (SENTENCE_FIELDS.includes(key) && typeof value === "string") return this.sentence(value, path, values);
     const filled = this.value(value, path, values);
     if (key !== "context" || !Array.isArray(filled)) return filled;
     return filled.map((tag: unknown) =>
@@ -99,7 +99,7 @@ export class Filling {
       return condition.map((part, i) => this.condition(part, [...path, i], values));
     if (!isRecord(condition)) return condition;
     const [by] = Object.entries(condition).flatMap(([key, value]) =>
-      PART_FIELDS.includes(key) ? [] : tablesIn(value, values),
+      PART_FIELDS.includes(key) || key === "label" ? [] : tablesIn(value, values),
     );
     if (by !== undefined) return this.byRows(condition, by, path, values);
 
@@ -107,7 +107,7 @@ export class Filling {
       Object.entries(condition).map(([key, value]) => {
         const at = [...path, key];
         if (PART_FIELDS.includes(key)) return [key, this.condition(value, at, values)];
-        return [key, key === "expr" ? value : this.value(value, at, values)];
+        return [key, key === "expr" ? value : this.field(key, value, at, values)];
       }),
     );
     const machine = typeof filled.equipmentId === "string" ? filled.equipmentId : this.self;

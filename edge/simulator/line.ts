@@ -50,13 +50,13 @@ const rounded = (value: number, step: number) => Number((Math.round(value / step
 export class BottlingLine {
   private readonly random: () => number;
   private elapsedS = 0;
-  private readonly filler = running(48_210);
-  private readonly capper = running(48_105);
-  private readonly labeller = running(47_930);
-  private readonly packer = running(47_760);
+  private readonly filler = running();
+  private readonly capper = running();
+  private readonly labeller = running();
+  private readonly packer = running();
   private waterTemperature = 72;
   private pressure = 3.4;
-  private rejects = 37;
+  private rejects = 0;
   private labels = LABELS.atStart;
   private labelsLowForS = 0;
 
@@ -174,6 +174,7 @@ export class BottlingLine {
   }
 }
 
-function running(count: number): Motion {
-  return { state: EXECUTE, speed: 18_000, count };
+/** Counters start at zero, so that a restart of the demo reads as a reset and adds no bottles. */
+function running(): Motion {
+  return { state: EXECUTE, speed: 18_000, count: 0 };
 }

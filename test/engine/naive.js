@@ -7,7 +7,8 @@ const ms = (text) => (text === undefined ? 0 : parseInt(text));
 const anyOf = (results) => (results.includes(true) ? true : results.includes(null) ? null : false);
 const not = (result) => (result === null ? null : !result);
 
-function comparer({ op, value, deadband = 0 }, tolerance = 0) {
+/** Conditions are read anew at each instant, since `retune` changes their limits in place. */
+function comparer(c, tolerance = 0) {
   let last = false;
   const near = (x, y, within = tolerance) => Math.abs(x - y) <= within * Math.max(1, Math.abs(y));
   const equal = (x, y) =>
@@ -17,6 +18,7 @@ function comparer({ op, value, deadband = 0 }, tolerance = 0) {
         ? x === y
         : near(x, +y);
   return (x) => {
+    const { op, value, deadband = 0 } = c;
     if (x === null) return null;
     if (op === "==" || op === "in") return anyOf([value].flat().map((y) => equal(x, y)));
     if (op === "!=") return not(equal(x, value));
@@ -197,6 +199,7 @@ function condition(c, ...context) {
   let [delayed, waitedFrom, unknownMs] = [false, null, 0];
   return (t) => {
     const result = plain(t);
+    if (c.waitsAnew) [waitedFrom, c.waitsAnew] = [null, false];
     const delay = ms(delayed ? c.clearAfter : c.for);
     unknownMs = result === null ? unknownMs + 1 : 0;
     if (result === null ? unknownMs >= delay : result === delayed) waitedFrom = null;
@@ -225,16 +228,27 @@ function decide({ rule, whens }, t) {
   return blinded ? ["UNKNOWN", null] : [state, winner?.id ?? null];
 }
 
+const LIMITS = ["value", "deadband", "for", "clearAfter", "label"];
+const without = (fields, when) =>
+  JSON.parse(JSON.stringify(when, (field, value) => (fields.includes(field) ? undefined : value)));
+
+function retune(live, when) {
+  for (const [field, part] of Object.entries(when))
+    if (typeof part === "object" && field !== "value") retune(live[field], part);
+  Object.assign(live, Object.fromEntries(LIMITS.map((field) => [field, when[field]])), { waitsAnew: true });
+}
+
 function started(rule, before, latest, t) {
   const alike =
     before && ["equipmentId", "site", "staleAfter"].every((field) => before.rule[field] === rule[field]);
   const whens = rule.groups.flatMap(({ id, states }) =>
     states.map(({ state, when }) => {
       const old = alike ? before.whens.get(`${id} ${state}`) : undefined;
-      return [
-        `${id} ${state}`,
-        isDeepStrictEqual(old?.when, when) ? old : { when, at: condition(when, rule, latest, t) },
-      ];
+      const isKept = old && isDeepStrictEqual(without(LIMITS, old.when), without(LIMITS, when));
+      const live = isKept ? old.live : JSON.parse(JSON.stringify(when));
+      if (isKept && !isDeepStrictEqual(without(["label"], old.when), without(["label"], when)))
+        retune(live, when);
+      return [`${id} ${state}`, { when, live, at: isKept ? old.at : condition(live, rule, latest, t) }];
     }),
   );
   return { rule, whens: new Map(whens) };

@@ -1,5 +1,6 @@
 // Random rules and points on a scale of milliseconds, so that timers, windows and ties collide often.
 import fc from "fast-check";
+import { seededRandom } from "../../shared/random.ts";
 
 /** PROPERTY_RUNS=100 runs each property a hundred times as often; PROPERTY_SEED picks other cases. */
 export const runs = (numRuns) => ({
@@ -112,13 +113,30 @@ export const rules = list(
   3,
 ).map((all) => all.map((rule, i) => ({ id: `r${i}`, ...rule })));
 
-/** Changes of the rules: new weights, new conditions, another site, stops and starts. */
+/** The same conditions, some with other limits, delays or labels. */
+export function retuned(written, seed) {
+  const random = seededRandom(seed);
+  const pick = (...choices) => choices[Math.floor(random() * choices.length)];
+  const change = (_, c) => {
+    if (!(c?.op || c?.all || c?.not || c?.count || c?.after) || random() < 0.5) return c;
+    const limit = (count) => (c.duration ? `${count * 3}ms` : count);
+    return pick(
+      { ...c, label: pick(undefined, "words") },
+      { ...c, for: pick(undefined, "4ms", "9ms") },
+      { ...c, clearAfter: pick(undefined, "4ms", "9ms") },
+      /[<>]/.test(c.op) ? { ...c, value: limit(pick(1, 2, 3)), deadband: pick(undefined, limit(1)) } : c,
+    );
+  };
+  return JSON.parse(JSON.stringify(written, change));
+}
+
+/** Changes of the rules: new weights, limits or conditions, another site, stops and starts. */
 export const changesOf = (initial) =>
   list(
     fc.tuple(
       fc.constantFrom(...initial),
       between(START, START + SPAN),
-      between(0, 5),
+      between(0, 7),
       groups,
       site,
       between(2, 6),
@@ -134,6 +152,8 @@ export const changesOf = (initial) =>
         { groups: [rule.groups[0], ...otherGroups.slice(1)] },
         { site: otherSite },
         { name: "renamed" },
+        { groups: retuned(rule.groups, effectiveAt) },
+        { groups: retuned(rule.groups, version) },
       ];
       return {
         control: "put",

@@ -1,12 +1,10 @@
 import type { Condition, Span } from "../../../shared/condition.ts";
-import { DURATION_FIELDS } from "../../../shared/condition.ts";
 import { parseDuration } from "../../../shared/duration.ts";
 import { parseExpression, type Expression } from "../../../shared/expression.ts";
-import { isRecord } from "../../../shared/faults.ts";
-import { compareText } from "../../../shared/state.ts";
 import { Comparator } from "./comparator.ts";
 import { Computed } from "./computed.ts";
 import { Delay } from "./delay.ts";
+import { Labelled } from "./labelled.ts";
 import { Junction, Not } from "./logic.ts";
 import type { ConditionNode, Scope } from "./node.ts";
 import { Count, Missing, Sequence } from "./patterns.ts";
@@ -20,7 +18,8 @@ export function buildCondition(condition: Condition, scope: Scope): ConditionNod
   const plain = buildPlain(condition, scope);
   const forMs = parseDuration(condition.for ?? "0s");
   const clearAfterMs = parseDuration(condition.clearAfter ?? "0s");
-  return forMs > 0 || clearAfterMs > 0 ? new Delay(scope, plain, forMs, clearAfterMs) : plain;
+  const node = forMs > 0 || clearAfterMs > 0 ? new Delay(scope, plain, forMs, clearAfterMs) : plain;
+  return condition.label === undefined ? node : new Labelled(scope, node, condition.label);
 }
 
 function buildPlain(c: Condition, scope: Scope): ConditionNode {
@@ -60,24 +59,4 @@ function expressionOf(c: Extract<Condition, { expr: string } | { agg: string }>)
   if ("expr" in c) return parseExpression(c.expr);
   const overMs = c.over === undefined ? null : parseDuration(c.over);
   return { kind: "window", agg: c.agg, operand: { kind: "tag", equipmentId: null, tag: c.tag }, overMs };
-}
-
-/** Whether two conditions are equal once parsed: `60s` is `1m`, and `for: 0s` is no `for`. */
-export function sameCondition(a: Condition, b: Condition): boolean {
-  return keyOf(a) === keyOf(b);
-}
-
-/** Text that is equal for equal conditions, or for equal parts of them. */
-export function keyOf(fields: object): string {
-  return JSON.stringify(fields, canonical);
-}
-
-function canonical(this: object, field: string, value: unknown): unknown {
-  const isDuration = DURATION_FIELDS.includes(field) || ("duration" in this && field !== "op");
-  if (typeof value === "string" && isDuration) return parseDuration(value) || undefined;
-  if (typeof value === "string" && field === "expr") return parseExpression(value);
-  if (field === "deadband" && value === 0) return undefined;
-  return isRecord(value)
-    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => compareText(a, b)))
-    : value;
 }

@@ -143,7 +143,7 @@ export class Computed extends Leaf<Memory> {
     return this.text();
   }
 
-  protected observed(): Value {
+  observed(): Value {
     return this.memory.value;
   }
 

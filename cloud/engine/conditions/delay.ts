@@ -1,7 +1,7 @@
 import { formatDuration } from "../../../shared/duration.ts";
 import type { Value } from "../../../shared/point.ts";
 import type { Explanation } from "../../../shared/transition.ts";
-import { ConditionNode, NO_WAITS, type Scope, type Truth, type Wait } from "./node.ts";
+import { ConditionNode, NO_WAITS, type Handover, type Scope, type Truth, type Wait } from "./node.ts";
 
 interface Memory {
   delayed: boolean;
@@ -47,6 +47,16 @@ export class Delay extends ConditionNode<Memory> {
     }
     memory.waitingSince = null;
     return (memory.delayed = plain);
+  }
+
+  override handOver(): Handover {
+    return { ...this.plain.handOver(), lastKnown: this.memory.delayed, delay: this.memory };
+  }
+
+  override takeOver(handover: Handover, keepsWaits: boolean): void {
+    this.plain.takeOver(handover, keepsWaits);
+    if (keepsWaits) this.memory = handover.delay as Memory;
+    else this.memory.delayed = handover.lastKnown;
   }
 
   protected text(): string {

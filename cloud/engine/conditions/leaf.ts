@@ -15,13 +15,14 @@ export abstract class Leaf<Memory> extends ConditionNode<Memory> implements Sign
     for (const signal of inputs) signal.readers.push(this);
   }
 
-  protected abstract override observed(): Value | undefined;
+  abstract override observed(): Value | undefined;
 
   onPoint(now: number): void {
     if (this.dirty) return;
     const truth = this.evaluate(now);
     if (truth === this.truth) return;
     this.truth = truth;
+    this.lastKnown = truth ?? this.lastKnown;
     this.parent?.markDirty();
   }
 

@@ -43,12 +43,16 @@ export class Junction extends ConditionNode<null> {
     return this.joined((part) => part.oppositePhrase(), this.decisive ? " and " : " or ");
   }
 
-  private joined(phraseOf: (part: ConditionNode) => string, word: string): string {
-    const telling =
-      this.truth === this.decisive ? this.parts.filter((part) => part.truth === this.truth) : this.parts;
-    return telling
-      .map((part) => (part instanceof Junction ? `(${phraseOf(part)})` : phraseOf(part)))
+  private joined(describe: (part: ConditionNode) => string, word: string): string {
+    const needsBrackets = (part: ConditionNode) => part instanceof Junction && part.telling().length > 1;
+    return this.telling()
+      .map((part) => (needsBrackets(part) ? `(${describe(part)})` : describe(part)))
       .join(word);
+  }
+
+  /** The parts that account for the result. */
+  private telling(): readonly ConditionNode[] {
+    return this.truth === this.decisive ? this.parts.filter((part) => part.truth === this.truth) : this.parts;
   }
 }
 

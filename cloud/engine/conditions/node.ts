@@ -27,8 +27,19 @@ export interface Parent {
   markDirty(): void;
 }
 
+/** Snapshots of 0.1.0 have no `lastKnown`. */
+export type SavedNode = [truth: Truth, memory: unknown, lastKnown?: boolean];
 /** A tree's state, node by node, depth first. */
-export type NodeSnapshot = [truth: Truth, memory: unknown][];
+export type NodeSnapshot = SavedNode[];
+
+/** What a condition, as it is written, leaves to its next version. */
+export interface Handover {
+  memory: unknown;
+  lastKnown: boolean;
+  /** The memory of its delay, if it has one. */
+  delay?: unknown;
+  parts: Handover[];
+}
 
 /**
  * One condition in a tree of them. A node is evaluated only when a part, a signal or its timer says that
@@ -43,6 +54,8 @@ export abstract class ConditionNode<Memory = unknown> implements Queued, Parent 
   dueAt = Infinity;
   queueIndex = NOT_QUEUED;
   protected dirty = true;
+  /** The last known result, from which a delay that a later version adds goes on. */
+  protected lastKnown = false;
   protected memory: Memory;
   protected readonly scope: Scope;
   protected readonly parts: readonly ConditionNode[];
@@ -61,7 +74,7 @@ export abstract class ConditionNode<Memory = unknown> implements Queued, Parent 
   protected abstract text(): string;
 
   /** The value that a known result rests on, if there is one to show. */
-  protected observed(): Value | undefined {
+  observed(): Value | undefined {
     return undefined;
   }
 
@@ -76,6 +89,7 @@ export abstract class ConditionNode<Memory = unknown> implements Queued, Parent 
     for (const part of this.parts) part.refresh(now);
     this.dirty = false;
     this.truth = this.evaluate(now);
+    this.lastKnown = this.truth ?? this.lastKnown;
   }
 
   /** Asks to be evaluated at `time` at the latest. A later deadline costs no work in the queue. */
@@ -131,25 +145,39 @@ export abstract class ConditionNode<Memory = unknown> implements Queued, Parent 
     return this.parts.flatMap((part) => (part.truth === null ? part.unknowns(now) : []));
   }
 
-  snapshot(): NodeSnapshot {
-    return this.tree().map((node) => [node.truth, copy(node.memory)]);
+  handOver(): Handover {
+    return {
+      memory: this.memory,
+      lastKnown: this.lastKnown,
+      parts: this.parts.map((part) => part.handOver()),
+    };
   }
 
-  restore(snapshot: NodeSnapshot): void {
-    this.tree().forEach((node, i) => {
-      const [truth, memory] = copy(snapshot[i] ?? [node.truth, node.memory]);
-      node.truth = truth;
-      node.memory = node.upgrade(memory);
-    });
+  /** Goes on from a condition of the same shape, which may have had other limits, delays and labels. */
+  takeOver({ memory, lastKnown, parts }: Handover, keepsWaits: boolean): void {
+    this.memory = memory as Memory;
+    this.lastKnown = lastKnown;
+    for (const [i, part] of parts.entries()) this.parts[i]?.takeOver(part, keepsWaits);
+  }
+
+  snapshot(): NodeSnapshot {
+    return [
+      [this.truth, copy(this.memory), this.lastKnown],
+      ...this.parts.flatMap((part) => part.snapshot()),
+    ];
+  }
+
+  restore(saved: Iterator<SavedNode, undefined>): void {
+    const [truth, memory, lastKnown = truth ?? false] = saved.next().value ?? [null, this.memory];
+    this.truth = truth;
+    this.lastKnown = lastKnown;
+    this.memory = this.upgrade(copy(memory));
+    for (const part of this.parts) part.restore(saved);
   }
 
   /** Brings the memory of a snapshot into today's format. */
   protected upgrade(saved: unknown): Memory {
     return saved as Memory;
-  }
-
-  private tree(): ConditionNode[] {
-    return [this, ...this.parts.flatMap((part) => part.tree())];
   }
 }
 

@@ -37,7 +37,7 @@ export class Silent extends Stillness<{ startAt: number }> {
     return `${this.nameOf(this.signal)} silent for ${formatDuration(this.durationMs)}`;
   }
 
-  protected observed(): undefined {
+  observed(): undefined {
     return undefined;
   }
 }
@@ -62,7 +62,7 @@ export class Unchanged extends Stillness<{ value: number | string | null; change
     return `${this.nameOf(this.signal)} unchanged for ${formatDuration(this.durationMs)}`;
   }
 
-  protected observed(): Value {
+  observed(): Value {
     return this.signal.value;
   }
 }

@@ -25,7 +25,7 @@ export class TagComparison extends Leaf<{ held: boolean }> {
     return `${this.nameOf(this.signal)} ${this.comparator.text()}`;
   }
 
-  protected observed(): Value {
+  observed(): Value {
     return this.signal.value;
   }
 

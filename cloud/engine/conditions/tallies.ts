@@ -16,7 +16,7 @@ abstract class Tally<Memory> extends ConditionNode<Memory & { since: SinceMemory
     this.span = span;
   }
 
-  protected abstract override observed(): number | string;
+  abstract override observed(): number | string;
 
   protected beginsAnew(): boolean {
     return this.span instanceof Since && this.span.takeOnset(this.memory.since);
@@ -62,7 +62,7 @@ export class CountSince extends Tally<{ onsets: number; wasTrue: boolean }> {
     return this.resultOf(memory.onsets >= this.atLeast);
   }
 
-  protected observed(): number {
+  observed(): number {
     return this.memory.onsets;
   }
 
@@ -144,7 +144,7 @@ export class Duration extends Tally<DurationMemory> {
   }
 
   /** The total moves on between evaluations, so it is worked out for the instant that is asked about. */
-  protected observed(): string {
+  observed(): string {
     const { totalMs, at } = this.memory;
     return formatDuration(totalMs + this.slope() * (this.scope.now() - at));
   }

@@ -1,8 +1,8 @@
 import type { Comparison, Condition } from "../../../shared/condition.ts";
 import { parseDuration } from "../../../shared/duration.ts";
 import { remembered } from "../../../shared/remembered.ts";
-import { keyOf } from "../../engine/conditions/build.ts";
 import { Comparator } from "../../engine/conditions/comparator.ts";
+import { conditionKey } from "../../engine/conditions/keys.ts";
 
 /** `null` is unknown. */
 export type Sample = number | string | boolean | null;
@@ -100,7 +100,9 @@ export class Formulas {
   }
 
   private key(fields: object): string {
-    return keyOf("tag" in fields || "expr" in fields ? { equipmentId: this.equipmentId, ...fields } : fields);
+    return conditionKey(
+      "tag" in fields || "expr" in fields ? { equipmentId: this.equipmentId, ...fields } : fields,
+    );
   }
 
   private build(c: Condition): Formula {

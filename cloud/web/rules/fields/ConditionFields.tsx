@@ -33,6 +33,7 @@ const EXTRAS = {
   deadband: "Add a deadband",
   equipmentId: "Read another machine",
   wrapsAt: "Allow for a counter's overflow",
+  label: "Say it in your own words",
 };
 type Extra = keyof typeof EXTRAS;
 
@@ -40,6 +41,7 @@ function extrasFor(form: Form, { op, agg }: Draft): Extra[] {
   const applies: Record<Extra, boolean> = {
     for: true,
     clearAfter: true,
+    label: true,
     deadband: orders(op),
     equipmentId: OF_SIGNALS.includes(form),
     wrapsAt: form === "expr" || agg === "increase",
@@ -138,6 +140,7 @@ export function ConditionFields({ path, number = "" }: { path: Path; number?: st
           {shows("wrapsAt") && <NumberEntry {...extra("wrapsAt")} label="Overflows at" placeholder="65536" />}
           {shows("for") && <DurationEntry {...extra("for")} label="For" />}
           {shows("clearAfter") && <DurationEntry {...extra("clearAfter")} label="Clears after" />}
+          {shows("label") && <Entry {...extra("label")} label="The reason says" size="wide" />}
         </Row>
         <Actions of={name.toLowerCase()} path={path} actions={actions} />
       </Group>
