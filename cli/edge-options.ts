@@ -11,6 +11,7 @@ export interface FileFlags {
   security?: string;
   user?: string;
   passwordEnv?: string;
+  allowClearPassword?: boolean;
 }
 
 export interface ImportFlags extends FileFlags {
@@ -41,7 +42,8 @@ export function addFileOptions(command: Command): Command {
       ]),
     )
     .option("--user <name>", "an OPC UA user name")
-    .option("--password-env <name>", "the environment variable that holds the user's password");
+    .option("--password-env <name>", "the environment variable that holds the user's password")
+    .option("--allow-clear-password", "send it even to a server that takes it as plain text");
 }
 
 export function frameOf({ site, url, equipment }: FileFlags, source: Frame["source"]): Frame {
@@ -49,10 +51,10 @@ export function frameOf({ site, url, equipment }: FileFlags, source: Frame["sour
 }
 
 /** The file names the password's variable, and never holds the password. */
-export function securityOf({ security, user, passwordEnv }: FileFlags) {
+export function securityOf({ security, user, passwordEnv, allowClearPassword }: FileFlags) {
   if ((user === undefined) !== (passwordEnv === undefined))
     throw new InputError("--user and --password-env go together.");
   if (passwordEnv !== undefined && !/^\w+$/.test(passwordEnv))
     throw new InputError("--password-env takes the name of an environment variable, such as OPCUA_PASSWORD.");
-  return { security, username: user, password: passwordEnv && `\${${passwordEnv}}` };
+  return { security, username: user, password: passwordEnv && `\${${passwordEnv}}`, allowClearPassword };
 }

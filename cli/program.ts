@@ -264,9 +264,10 @@ function addEdgeCommands(program: Command): void {
 
   withFile(edge.command("check"))
     .description("read every tag once and try the uplink; exit with 1 if anything is wrong")
+    .option("--url <url>", "with a Kinesis uplink, the server to ask who else sends; needs LINEWATCH_TOKEN")
     .addHelpText("after", example("edge check --config agent.yaml"))
-    .action(async (flags: { config: string }) =>
-      (await import("./commands/edge-check.ts")).edgeCheck(flags.config),
+    .action(async (flags: { config: string; url?: string }) =>
+      (await import("./commands/edge-check.ts")).edgeCheck(flags.config, flags.url),
     );
 
   withFile(edge.command("trust"))

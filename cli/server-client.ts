@@ -28,9 +28,14 @@ export interface ServerClient {
 }
 
 /** `flag` is the value of `--url`. */
-export function serverClient(flag: string | undefined, timeoutMs = TIMEOUT_MS): ServerClient {
+export function serverAccess(flag: string | undefined): { url: string; token: string } {
   const url = urlOf(flag ?? fromEnvironment("LINEWATCH_URL") ?? DEFAULT_URL);
-  const headers = { authorization: `Bearer ${tokenOf(url)}`, "content-type": "application/json" };
+  return { url, token: tokenOf(url) };
+}
+
+export function serverClient(flag: string | undefined, timeoutMs = TIMEOUT_MS): ServerClient {
+  const { url, token } = serverAccess(flag);
+  const headers = { authorization: `Bearer ${token}`, "content-type": "application/json" };
 
   async function call<T>(route: string, request: RequestInit, answer: z.ZodType<T>): Promise<T> {
     const signal = AbortSignal.timeout(timeoutMs);

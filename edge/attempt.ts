@@ -2,7 +2,7 @@ import { causeOf } from "../shared/node/errors.ts";
 import type { Log } from "../shared/node/log.ts";
 import { within } from "../shared/node/waiting.ts";
 import { contained } from "./containment.ts";
-import type { Driver } from "./drivers/driver.ts";
+import type { Driver, Report } from "./drivers/driver.ts";
 
 const CLOSE_MS = 2000;
 
@@ -20,7 +20,7 @@ export interface Patience {
 export async function attempt(
   driver: Driver,
   { hungMs, polls }: Patience,
-  listener: { report: Parameters<Driver["run"]>[0]; onFault(error: unknown): void },
+  listener: { report: Report; onFault(error: unknown): void },
   log: Log,
   abort: AbortSignal,
 ): Promise<void> {
@@ -36,11 +36,11 @@ export async function attempt(
   const watchdog = setTimeout(() => fail(new Error("its driver has hung")), hungMs);
   abort.addEventListener("abort", stop);
   const running = contained(onStray, async () => {
-    await driver.run((readings, readMs) => {
+    await driver.run((...reported) => {
       if (over.signal.aborted) return;
       if (polls) watchdog.refresh();
       else clearTimeout(watchdog);
-      listener.report(readings, readMs);
+      listener.report(...reported);
     }, over.signal);
     throw new Error("its driver has stopped");
   }).catch(fail);

@@ -1,3 +1,5 @@
+import { hostname } from "node:os";
+import { describeTwins, type NamedAgent } from "../shared/agent-name.ts";
 import { causeOf } from "../shared/node/errors.ts";
 import type { Log } from "../shared/node/log.ts";
 import { whenAborted, within } from "../shared/node/waiting.ts";
@@ -6,6 +8,7 @@ import type { AgentConfig, Source } from "./config.ts";
 import type { TagReading } from "./drivers/driver.ts";
 import { driverFor } from "./drivers/load.ts";
 import { Reporter } from "./reporter.ts";
+import { NumberingCopy } from "./spool/numbering.ts";
 import { uplinkFor } from "./uplinks/load.ts";
 
 const TIMEOUT_MS = 20_000;
@@ -24,24 +27,50 @@ export interface Finding {
   tags: TagFinding[];
 }
 
+/** A linewatch server to ask who else sends, where the uplink does not lead to one. */
+export type Witness = Omit<Extract<AgentConfig["uplink"], { type: "http" }>, "type">;
+
 /** Tries every source and the uplink once. It leaves the spool alone, so an agent may be running. */
-export function checkAgent(config: AgentConfig, log: Log): Promise<Finding[]> {
-  return Promise.all([
+export async function checkAgent(config: AgentConfig, log: Log, witness?: Witness): Promise<Finding[]> {
+  let agents: NamedAgent[] | undefined;
+  const tryUplink = (role: string, uplink: AgentConfig["uplink"]) =>
+    finding(`${role} (${uplink.type === "http" ? new URL(uplink.url).origin : uplink.stream})`, async () => {
+      const checking = (await uplinkFor(uplink, log)).check(config.site, new AbortController().signal);
+      const sending = await within(TIMEOUT_MS, noAnswer(), checking);
+      agents ??= sending;
+      return [];
+    });
+  const findings = await Promise.all([
     ...config.sources.map((source) =>
       finding(
         `Source ${source.id} (${source.type === "s7" ? `${source.host}:${source.port}` : source.endpoint})`,
         async () => asSent(source, await readOnce(source, config, log)),
       ),
     ),
-    finding(
-      `Uplink (${config.uplink.type === "http" ? new URL(config.uplink.url).origin : config.uplink.stream})`,
-      async () => {
-        const uplink = await uplinkFor(config.uplink, log);
-        await within(TIMEOUT_MS, noAnswer(), uplink.check(config.site, new AbortController().signal));
-        return [];
-      },
-    ),
+    tryUplink("Uplink", config.uplink),
+    ...(witness ? [tryUplink("Server", { type: "http", ...witness })] : []),
   ]);
+  return [...findings, ...findNamesInUse(config, agents ?? [])];
+}
+
+/** This file's own agent is known by its numbers and times, which its spool has reached and a copy of it has not. */
+function findNamesInUse(config: AgentConfig, agents: readonly NamedAgent[]): Finding[] {
+  const places = new Map(new NumberingCopy(config.spool.dir).read());
+  return config.sources.flatMap(({ id, equipmentId }) => {
+    const name = `${config.site}/${id}`;
+    const { next = 0, lastAt = 0 } = places.get(name) ?? {};
+    const senders = agents.filter(({ sourceId }) => sourceId === name);
+    const [other] = senders.filter(
+      ({ sequenceNumber, timestamp }) => sequenceNumber >= next || timestamp > lastAt,
+    );
+    let clash: string;
+    if (senders.length > 1) clash = describeTwins(senders);
+    else if (other)
+      clash = `is in use by an agent on ${other.host} (machine ${other.equipmentId}), so this file cannot use it on ${hostname()} (machine ${equipmentId})`;
+    else return [];
+    const fix = "give the source an id of its own, or stop the other agent if this one replaces it";
+    return { subject: `Name ${name}`, problem: `it ${clash}; ${fix}`, tags: [] };
+  });
 }
 
 const noAnswer = () =>
@@ -65,10 +94,15 @@ async function readOnce(source: Source, config: AgentConfig, log: Log): Promise<
   const readings = new Map<string, TagReading>();
   const tagCount = Object.keys(source.tags).length;
   const done = new AbortController();
-  const timer = setTimeout(() => done.abort(), TIMEOUT_MS);
-  const running = driver.run((batch) => {
+  const timer = setTimeout(() => done.abort(), TIMEOUT_MS + (source.lifeBit?.timeout ?? 0));
+  let fault: Error | undefined;
+  const running = driver.run((batch, _readMs, halted) => {
+    const known = readings.size;
     for (const reading of batch) readings.set(reading.tag, reading);
-    if (readings.size >= tagCount) done.abort();
+    // A slow PLC gets as long as it needs, while tags keep coming.
+    if (readings.size > known) timer.refresh();
+    if (halted !== undefined) fault ??= new Error(halted);
+    if (fault || readings.size >= tagCount) done.abort();
   }, done.signal);
   try {
     await Promise.race([whenAborted(done.signal), running]);
@@ -77,6 +111,7 @@ async function readOnce(source: Source, config: AgentConfig, log: Log): Promise<
   }
   // A PLC has few connections to give, so this one is closed; how that goes says nothing of the tags.
   await within(CLOSE_MS, noAnswer(), running).catch(() => undefined);
+  if (fault) throw fault;
   if (readings.size === 0) throw noAnswer();
   return readings;
 }

@@ -6,6 +6,7 @@ import { siteSchema } from "../shared/point.ts";
 import { didYouMean } from "../shared/words.ts";
 import { opcUaSourceSchema } from "./drivers/opcua/config.ts";
 import { s7SourceSchema } from "./drivers/s7/config.ts";
+import type { TagFields } from "./drivers/source-fields.ts";
 import { httpUplinkSchema } from "./uplinks/http/uplink.ts";
 import { kinesisUplinkSchema } from "./uplinks/kinesis/config.ts";
 
@@ -38,12 +39,20 @@ export type Source = z.infer<typeof sourceSchema>;
 
 function checkSources(sources: Source[], context: z.RefinementCtx): void {
   const readers = new Map<string, string>();
-  sources.forEach(({ id, equipmentId, tags }, index) => {
+  sources.forEach(({ id, equipmentId, tags, lifeBit, interval }, index) => {
     const refuse = (place: string[], message: string) =>
       context.addIssue({ code: "custom", path: [index, ...place], message });
     if (sources.findIndex((other) => other.id === id) < index)
       refuse(["id"], `another source is called ${id}`);
-    for (const tag of Object.keys(tags)) {
+    if (lifeBit && !Object.hasOwn(tags, lifeBit.tag))
+      refuse(
+        ["lifeBit"],
+        `the source has no tag ${lifeBit.tag}${didYouMean(lifeBit.tag, Object.keys(tags))}`,
+      );
+    if (lifeBit && lifeBit.timeout <= 2 * interval)
+      refuse(["lifeBit"], "its timeout must be more than twice the source's interval");
+    for (const [tag, { clampLow = -Infinity, clampHigh = Infinity }] of Object.entries<TagFields>(tags)) {
+      if (clampLow >= clampHigh) refuse(["tags", tag], "clampLow must be below clampHigh");
       const signal = JSON.stringify([equipmentId, tag]);
       const reader = readers.get(signal);
       if (reader !== undefined)

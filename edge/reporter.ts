@@ -63,11 +63,13 @@ function unread(tag: string, fields: TagFields): TagState {
 }
 
 /** Gives `undefined` for a value that the server would refuse, which would leave a gap in the numbering. */
-function converted(raw: Value, { names, scale, offset }: TagFields): Value | undefined {
+function converted(raw: Value, fields: TagFields): Value | undefined {
+  const { names, scale, offset, clampLow = -Infinity, clampHigh = Infinity } = fields;
   if (typeof raw === "string") return raw.length > MAX_TEXT_LENGTH ? undefined : raw;
   if (typeof raw !== "number") return raw;
-  const value = scale === undefined && offset === undefined ? raw : scaled(raw, scale ?? 1, offset ?? 0);
-  if (!Number.isFinite(value)) return undefined;
+  const exact = scale === undefined && offset === undefined ? raw : scaled(raw, scale ?? 1, offset ?? 0);
+  if (!Number.isFinite(exact)) return undefined;
+  const value = Math.min(Math.max(exact, clampLow), clampHigh);
   return names ? (names[value] ?? String(value)) : value;
 }
 

@@ -58,21 +58,32 @@ export function startSource(
   };
   host.emit(reporter.resume(host.lastAtOf(options.sourceId), host.now()));
   const quiet = setTimeout(() => emitWithHeartbeat([]), options.heartbeatMs);
+  const lose = (cause: string) => {
+    link.connected = false;
+    link.cause = host.presentable(cause);
+    link.readMs = null;
+    emitWithHeartbeat(reporter.linkLost(host.now()));
+  };
+  let wasHalted: string | undefined;
   const listener = {
-    report(readings: TagReading[], readMs?: number) {
+    report(readings: TagReading[], readMs?: number, halted?: string) {
       backoff.succeeded();
+      if (halted !== wasHalted) {
+        if (halted === undefined) log.info(`The values of ${options.sourceId} are live again.`);
+        else log.warn(`The values of ${options.sourceId} are not live: ${halted}.`);
+        wasHalted = halted;
+      }
+      if (halted !== undefined) {
+        lose(halted);
+        return;
+      }
       link.connected = true;
       link.cause = null;
       link.readMs = readMs === undefined ? null : Math.round(readMs * 10) / 10;
       problems.note(readings);
       emitWithHeartbeat(reporter.changes(readings, host.now()));
     },
-    onFault(error: unknown) {
-      link.connected = false;
-      link.cause = host.presentable(causeOf(error).replace(/\.$/, ""));
-      link.readMs = null;
-      emitWithHeartbeat(reporter.linkLost(host.now()));
-    },
+    onFault: (error: unknown) => lose(causeOf(error).replace(/\.$/, "")),
   };
   const reading = backoff.repeat(
     () => attempt(driver, options, listener, log, stopping.signal),

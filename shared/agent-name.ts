@@ -23,6 +23,9 @@ export const sendingAgentSchema = z.object({
 });
 export type SendingAgent = z.infer<typeof sendingAgentSchema>;
 
+export const namedAgentSchema = sendingAgentSchema.extend({ sourceId: z.string() });
+export type NamedAgent = z.infer<typeof namedAgentSchema>;
+
 /** Goes on from a sender's name. */
 export function describeTwins(agents: readonly Pick<SendingAgent, "host" | "equipmentId">[]): string {
   const places = agents.map(({ host, equipmentId }) => `on ${host} (machine ${equipmentId})`).sort();

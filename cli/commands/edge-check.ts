@@ -3,10 +3,20 @@ import { readAgentConfig } from "../../edge/config.ts";
 import { PlainError } from "../../shared/node/errors.ts";
 import { createLog } from "../../shared/node/log.ts";
 import { counted } from "../../shared/words.ts";
+import { serverAccess } from "../server-client.ts";
 
-export async function edgeCheck(file: string): Promise<void> {
-  const findings = await checkAgent(readAgentConfig(file), createLog("warn"));
+export async function edgeCheck(file: string, url: string | undefined): Promise<void> {
+  const config = readAgentConfig(file);
+  const findings = await checkAgent(
+    config,
+    createLog("warn"),
+    url === undefined ? undefined : serverAccess(url),
+  );
   console.log(findings.flatMap(linesOf).join("\n"));
+  if (config.uplink.type === "kinesis" && url === undefined)
+    console.log(
+      "To see whether another agent sends under these names, add --url SERVER, with LINEWATCH_TOKEN set.",
+    );
   const problems = findings
     .flatMap((finding) => [finding, ...finding.tags])
     .filter(({ problem }) => problem !== undefined);

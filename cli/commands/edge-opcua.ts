@@ -74,7 +74,7 @@ function targetOf(endpoint: string | undefined, flags: BrowseFlags): Target {
     throw new InputError("Give either an endpoint such as opc.tcp://plc:4840, or --config FILE --source ID.");
   const config = readAgentConfig(flags.config);
   const source = sourceIn(config, flags.source);
-  const { id, type, equipmentId, security, username, userCertificate, userKey } = source;
+  const { id, type, equipmentId, security, username, allowClearPassword, userCertificate, userKey } = source;
   const password = username && "${OPCUA_PASSWORD}";
   const frame: Frame = {
     site: config.site,
@@ -87,6 +87,7 @@ function targetOf(endpoint: string | undefined, flags: BrowseFlags): Target {
       security,
       username,
       password,
+      allowClearPassword,
       userCertificate,
       userKey,
     },

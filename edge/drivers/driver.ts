@@ -10,13 +10,19 @@ export interface TagReading {
   problem?: string | undefined;
 }
 
+/**
+ * `readMs` is the time that a poll took. `halted` says why no value can be believed, though the PLC answers; the
+ * report that ends such a time has every tag.
+ */
+export type Report = (readings: TagReading[], readMs?: number, halted?: string) => void;
+
 /** Reads the tags of one PLC. It never writes. */
 export interface Driver {
   /** How long after its timestamp a reading may still come. Heartbeats trail the clock by this. */
   readonly lagMs: number;
   /**
    * Connects, and reports readings until the abort. It rejects on any fault of the link, having closed
-   * all that it opened, and is then called again. `readMs` is the time that a poll took.
+   * all that it opened, and is then called again.
    */
-  run(report: (readings: TagReading[], readMs?: number) => void, abort: AbortSignal): Promise<void>;
+  run(report: Report, abort: AbortSignal): Promise<void>;
 }

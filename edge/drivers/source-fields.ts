@@ -12,11 +12,25 @@ export function intervalSchema(fallback: string) {
     .prefault(fallback);
 }
 
+/** A tag that the PLC's program keeps changing. Plain text is short for `{tag: text}`. */
+const lifeBitSchema = z.preprocess(
+  (written) => (typeof written === "string" ? { tag: written } : written),
+  z.strictObject(
+    { tag: z.string(), timeout: intervalSchema("10s") },
+    {
+      error: ({ code }) =>
+        code === "invalid_type" ? "must be the name of a tag, or {tag, timeout}" : undefined,
+    },
+  ),
+);
+export type LifeBit = z.infer<typeof lifeBitSchema>;
+
 /** What every source has, whatever its protocol. */
 export const sourceFields = {
   id: idSchema,
   equipmentId: z.string().min(1).max(MAX_NAME_LENGTH),
   heartbeat: intervalSchema("100ms"),
+  lifeBit: lifeBitSchema.optional(),
 };
 
 /** Words for a tag's coded values. A code that has none is sent as text too, so the tag keeps one type. */
@@ -42,6 +56,8 @@ export const tagFields = {
     .refine((scale) => scale !== 0, "must not be 0")
     .optional(),
   offset: z.number().optional(),
+  clampLow: z.number().optional(),
+  clampHigh: z.number().optional(),
   unit: z.string().min(1).max(MAX_NAME_LENGTH).optional(),
 };
 export type TagFields = z.infer<z.ZodObject<typeof tagFields>>;

@@ -13,6 +13,7 @@ interface S7Server {
   SetParam(parameter: number, value: number): boolean;
   RegisterArea(area: number, ...indexAndBytes: [number, Buffer] | [Buffer]): boolean;
   SetArea(area: number, ...indexAndBytes: [number, Buffer] | [Buffer]): void;
+  SetCpuStatus(status: number): boolean;
   SetEventMask(mask: number): void;
   StartTo(host: string): boolean;
   Stop(): boolean;
@@ -24,8 +25,12 @@ export interface S7Plc {
   port: number;
   /** Sets a whole area (`I`, `Q`, `M`, `T`, `C`, or a data block by its number). Its first bytes fix its size. */
   set(area: "I" | "Q" | "M" | "T" | "C" | number, bytes: Buffer): void;
+  /** Puts the CPU into RUN or STOP. It answers reads in both. */
+  setRunning(running: boolean): void;
   stop(): void;
 }
+
+const [CPU_RUN, CPU_STOP] = [8, 4];
 
 /** Snap7 crashes the process when a server is collected as garbage, so every one is kept. */
 const servers: S7Server[] = [];
@@ -66,6 +71,7 @@ export async function startS7Plc(wantedPort?: number): Promise<S7Plc | undefined
       if (typeof area === "number") server[method](server.srvAreaDB, area, bytes);
       else server[method](codes[area], bytes);
     },
+    setRunning: (running) => void server.SetCpuStatus(running ? CPU_RUN : CPU_STOP),
     stop: () => void server.Stop(),
   };
 }

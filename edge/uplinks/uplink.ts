@@ -1,3 +1,5 @@
+import type { NamedAgent } from "../../shared/agent-name.ts";
+
 /** The way from an agent to the point stream. */
 export interface Uplink {
   /** For the log, with no secret in it. */
@@ -11,6 +13,6 @@ export interface Uplink {
 export interface CheckableUplink extends Uplink {
   /** Whether a `send` may have failed so because the other end was stopped, to come back from a backup. */
   mayBeRestoring(error: unknown): boolean;
-  /** Rejects if points of this site could not be sent. It sends none. */
-  check(site: string, abort: AbortSignal): Promise<void>;
+  /** Rejects if points of this site could not be sent. It sends none. Gives the agents that send just now, if it can know. */
+  check(site: string, abort: AbortSignal): Promise<NamedAgent[] | undefined>;
 }

@@ -62,13 +62,13 @@ test("a spool that drops leaves one jump in the numbers, and a steady tag is sen
   flood();
   await expect.poll(() => readFileSync(p.at("numbering.json"), "utf8")).toMatch(/"next":5\d{3}/);
   p.refusal = null;
-  await expect.poll(() => p.of("steady").length, { timeout: 20_000 }).toBe(2);
+  await expect.poll(() => p.of("steady").length).toBe(2);
   const number = ({ meta }) => meta.sequenceNumber;
   const jumps = p.points.filter((point, i) => i > 0 && number(point) > number(p.points[i - 1]) + 1);
   expect(jumps).toHaveLength(1);
   expect(p.of("steady")[1]).toMatchObject({ value: 1, quality: "Ok", meta: { flags: ["Syn", "Ats"] } });
   expect(number(p.of("steady")[1])).toBeGreaterThan(number(jumps[0]));
-}, 30_000);
+});
 
 test("a server that was away, and may have been restored, gets every tag again", async () => {
   const p = await plant();
@@ -145,8 +145,8 @@ test("a removal that the spool dropped is sent again", async () => {
   flood();
   await expect.poll(() => readFileSync(p.at("numbering.json"), "utf8")).toMatch(/"next":5\d{3}/);
   p.refusal = null;
-  await expect.poll(() => p.removals().length, { timeout: 20_000 }).toBe(1);
-}, 30_000);
+  await expect.poll(() => p.removals().length).toBe(1);
+});
 
 test("what can be read of a damaged spool is still sent, on both sides of the damage", () => {
   const { dir, at } = scratch();

@@ -5,17 +5,19 @@ import { s7SourceSchema } from "../../edge/drivers/s7/config.ts";
 import { s7Driver } from "../../edge/drivers/s7/driver.ts";
 import { freePort } from "../../edge/simulator/free-port.ts";
 import { startS7Plc } from "../../edge/simulator/s7-plc.ts";
-import { s7PlcOrSkip, tcpProxy } from "../support/servers.js";
+import { recordingLog, s7PlcOrSkip, tcpProxy } from "../support/servers.js";
 import { agentOn } from "./support.js";
 
 const [READ_JOB, SETUP_JOB, JOB_AT] = [0x04, 0xf0, 17];
 const hex = (text) => Buffer.from(text.replaceAll(" ", ""), "hex");
 const source = (port, tags) => ({ type: "s7", host: "127.0.0.1", port, interval: "20ms", tags });
+/** The CPU's state is asked for in user data, which is no job. */
+const isJob = (frame) => frame[5] === 0xf0 && frame[8] === 1;
 const reads = (proxy) => proxy.sent.filter((frame) => frame[5] === 0xf0 && frame[JOB_AT] === READ_JOB);
 
 /** Each poll's values by tag, with `{problem}` for a bad one. `afterPoll` runs between two polls. */
 async function polls(written, count = 1, afterPoll = () => {}) {
-  const driver = s7Driver(s7SourceSchema.parse({ id: "plc", equipmentId: "m", ...written }));
+  const driver = s7Driver(s7SourceSchema.parse({ id: "plc", equipmentId: "m", ...written }), recordingLog());
   const [stop, results] = [new AbortController(), []];
   await driver.run((readings) => {
     results.push(Object.fromEntries(readings.map(({ tag, value, problem }) => [tag, value ?? { problem }])));
@@ -111,7 +113,10 @@ test.for(["pass", "fragment", "delay"])(
     const [connect, ...jobs] = proxy.sent;
     // The called TSAP: an operator panel's connection, to rack 1, slot 3.
     expect([...connect.subarray(20, 22)]).toEqual([2, 35]);
-    expect(jobs.map((frame) => frame[JOB_AT])).toEqual([SETUP_JOB, ...Array(12).fill(READ_JOB)]);
+    expect(jobs.filter(isJob).map((frame) => frame[JOB_AT])).toEqual([
+      SETUP_JOB,
+      ...Array(12).fill(READ_JOB),
+    ]);
     expect(reads(proxy).filter((frame) => frame.length !== 31)).toEqual([]);
   },
 );
@@ -210,9 +215,11 @@ test("a stop during a read opens no new connection", async ({ skip }) => {
   const stop = new AbortController();
   const port = await rewriting(proxy.port, (_frame, job) => void (job === READ_JOB && stop.abort()));
   const written = { id: "plc", equipmentId: "m", ...source(port, { t: "DB1.DBW0" }) };
-  await expect(s7Driver(s7SourceSchema.parse(written)).run(() => {}, stop.signal)).rejects.toThrow("closed");
+  await expect(
+    s7Driver(s7SourceSchema.parse(written), recordingLog()).run(() => {}, stop.signal),
+  ).rejects.toThrow("closed");
   await expect.poll(proxy.open).toBe(0);
-  expect(proxy.sent).toHaveLength(3);
+  expect(proxy.sent).toHaveLength(4);
 });
 
 test("a cut, a freeze and a restart turn the tags Bad, and they return with no socket left over", async ({
@@ -239,6 +246,6 @@ test("a cut, a freeze and a restart turn the tags Bad, and they return with no s
   await expect.poll(proxy.open).toBe(1);
   await agent.stop();
   await expect.poll(proxy.open).toBe(0);
-  const jobs = proxy.sent.filter((frame) => frame[5] === 0xf0).map((frame) => frame[JOB_AT]);
+  const jobs = proxy.sent.filter(isJob).map((frame) => frame[JOB_AT]);
   expect(new Set(jobs)).toEqual(new Set([SETUP_JOB, READ_JOB]));
 });

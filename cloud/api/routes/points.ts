@@ -1,9 +1,10 @@
 import { z } from "zod";
+import { namedAgentSchema } from "../../../shared/agent-name.ts";
 import { pointRecordSchema } from "../../../shared/point.ts";
 import type { Backend } from "../../backends/backend.ts";
 import type { SetAside } from "../../processor/set-aside.ts";
 import { admission } from "../admission.ts";
-import { callerOf } from "../caller.ts";
+import { callerOf, sees } from "../caller.ts";
 import { describedOnly, type Api } from "../context.ts";
 import { errorSchema, HttpError } from "../http-error.ts";
 import type { Metrics } from "../metrics.ts";
@@ -13,7 +14,7 @@ const JSON_LINES = ["application/x-ndjson", "application/ndjson", "application/j
 
 export function pointRoutes(
   api: Api,
-  { points, capacity }: Pick<Backend, "points" | "capacity">,
+  { points, capacity, status }: Pick<Backend, "points" | "capacity" | "status">,
   setAside: SetAside,
   metrics: Metrics,
 ): void {
@@ -45,6 +46,10 @@ export function pointRoutes(
           202: z
             .object({
               site: z.string().optional().describe("Of an agent's token, when the body is empty"),
+              agents: z
+                .array(namedAgentSchema)
+                .optional()
+                .describe("Those that send just now, when the body is empty"),
               accepted: z.int(),
               rejected: z.array(z.object({ line: z.int(), reason: z.string() })),
             })
@@ -65,7 +70,12 @@ export function pointRoutes(
       const isJson = /^application\/json\s*(;|$)/i.test(headers["content-type"] ?? "");
       const lines = isJson ? linesOfJson(bytes) : linesOfJsonLines(bytes);
       const site = sites?.length === 1 ? sites[0] : undefined;
-      if (lines.length === 0) return reply.code(202).send({ site, accepted: 0, rejected: [] });
+      if (lines.length === 0) {
+        const agents = (await status.latest())?.senders
+          .filter((sender) => sees(callerOf(request), sender.site))
+          .flatMap(({ sourceId, agents = [] }) => agents.map((agent) => ({ sourceId, ...agent })));
+        return reply.code(202).send({ site, agents, accepted: 0, rejected: [] });
+      }
       const { good, bad } = await sortLines(lines, sites);
       if (good.length > 0) await points.append(good);
       await setAside.add(bad, site);

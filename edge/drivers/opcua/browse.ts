@@ -12,7 +12,8 @@ import {
   type ReferenceDescription,
 } from "node-opcua-client";
 import { InputError } from "../../../shared/node/errors.ts";
-import { inCalls, limitOf, namespacesOf, resolve } from "./address-space.ts";
+import { limitOf, namespacesOf, resolve } from "./address-space.ts";
+import { CallSize } from "./call-size.ts";
 import type { OpcUaServer } from "./config.ts";
 import { silenceLibraryLog } from "./library-log.ts";
 import { formatNodeId } from "./node-id.ts";
@@ -71,9 +72,10 @@ export function browseOpcUa(
     const { statusCode } = await session.read({ nodeId: start, attributeId: AttributeIds.NodeClass });
     if (statusCode.isBad()) throw new InputError(`the server has no node ${root}`);
     const variables = await walk(session, start, check);
-    const perRead = await limitOf(session, "read");
+    const reads = new CallSize();
+    reads.serverLimit = await limitOf(session, "read");
     const read = (ids: NodeId[], attributeId = AttributeIds.Value) =>
-      inCalls(ids, perRead, (part) => session.read(part.map((nodeId) => ({ nodeId, attributeId }))));
+      reads.inCalls(ids, (part) => session.read(part.map((nodeId) => ({ nodeId, attributeId }))));
     const ids = variables.map(({ nodeId }) => nodeId);
     const [values, types] = [await read(ids), await read(ids, AttributeIds.DataType)];
     const unitIds = variables.flatMap(({ unitId }) => unitId ?? []);
@@ -98,15 +100,16 @@ async function walk(
   nodeId: NodeId,
   check: (count: number) => void,
 ): Promise<Found[]> {
-  const perCall = Math.min(await limitOf(session, "browse"), NODES_PER_CALL);
+  const browses = new CallSize();
+  browses.serverLimit = await limitOf(session, "browse");
   session.requestedMaxReferencesPerNode = REFERENCES_PER_PAGE;
   const seen = new Set([...STANDARD_OBJECTS, nodeId.toString()]);
   const queue: Found[] = [{ nodeId, path: [], isVariable: false }];
   let count = 0;
   for (let at = 0; at < queue.length;) {
-    const parents = queue.slice(at, at + perCall);
+    const parents = queue.slice(at, at + NODES_PER_CALL);
     at += parents.length;
-    const children = await inCalls(parents, perCall, (part) => childrenOf(session, part));
+    const children = await browses.inCalls(parents, (part) => childrenOf(session, part));
     for (const [position, parent] of parents.entries()) {
       for (const { nodeId: id, browseName, nodeClass, referenceTypeId } of children[position] ?? []) {
         const child = new NodeId(id.identifierType, id.value, id.namespace);

@@ -22,6 +22,7 @@ export const opcUaSourceSchema = z
     security: z.enum(["none", "sign", "signAndEncrypt"]).default("signAndEncrypt"),
     username: z.string().min(1).optional(),
     password: z.string().optional(),
+    allowClearPassword: z.boolean().optional(),
     userCertificate: z.string().min(1).optional(),
     userKey: z.string().min(1).optional(),
     interval: intervalSchema("100ms"),
@@ -45,5 +46,5 @@ export type OpcUaSource = z.infer<typeof opcUaSourceSchema>;
 /** What it takes to connect. */
 export type OpcUaServer = Pick<
   OpcUaSource,
-  "endpoint" | "security" | "username" | "password" | "userCertificate" | "userKey"
+  "endpoint" | "security" | "username" | "password" | "allowClearPassword" | "userCertificate" | "userKey"
 > & { id?: string };

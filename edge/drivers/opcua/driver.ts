@@ -1,11 +1,13 @@
 import { StatusCodes, type ClientSession, type MonitoredItemNotification } from "node-opcua-client";
 import type { Log } from "../../../shared/node/log.ts";
 import { sleep } from "../../../shared/node/waiting.ts";
-import type { Driver, TagReading } from "../driver.ts";
+import type { Driver, Report, TagReading } from "../driver.ts";
 import { limitOf, namespacesOf, resolve } from "./address-space.ts";
+import { CallSize } from "./call-size.ts";
 import type { OpcUaSource } from "./config.ts";
 import { routeLibraryLog } from "./library-log.ts";
 import type { Link } from "./link.ts";
+import { NamespaceMemory } from "./namespace-memory.ts";
 import { Connector } from "./session.ts";
 import { Subscriptions, type Item } from "./subscriptions.ts";
 import { readingOf } from "./values.ts";
@@ -16,8 +18,6 @@ const ROUND_MS = 2000;
 const SILENCE_MS = ROUND_MS + 2000;
 /** Allowed for the network, on top of the sampling and publishing intervals. */
 const TRANSIT_MS = 50;
-
-type Report = (readings: TagReading[]) => void;
 
 /** The tags of one address share an item, whose handle is its place in the list. */
 interface Variable {
@@ -30,6 +30,11 @@ export function opcUaDriver(source: OpcUaSource, pkiDir: string, log: Log, confi
   routeLibraryLog(log);
   const connector = new Connector(source, pkiDir, configFile);
   const variables = variablesOf(source);
+  const callSize = new CallSize();
+  const memory = new NamespaceMemory(
+    pkiDir,
+    variables.map(({ address }) => address),
+  );
   let revised = { samplingMs: source.interval, publishingMs: source.interval };
 
   async function follow(
@@ -49,8 +54,8 @@ export function opcUaDriver(source: OpcUaSource, pkiDir: string, log: Log, confi
       }
       report(readings);
     };
-    const perCall = await limitOf(session, "monitor");
-    const subscriptions = new Subscriptions(session, source.interval, perCall, changed, (error) =>
+    callSize.serverLimit = await limitOf(session, "monitor");
+    const subscriptions = new Subscriptions(session, source.interval, callSize, changed, (error) =>
       ended.abort(error),
     );
     await subscriptions.subscribe();
@@ -61,6 +66,7 @@ export function opcUaDriver(source: OpcUaSource, pkiDir: string, log: Log, confi
       if (namespaces.some((uri, index) => current[index] !== uri))
         throw new Error("the server has renumbered its namespaces");
       namespaces = current;
+      memory.learn(namespaces);
       const problems = await monitor([...missing], namespaces);
       if (problems.length > 0) report(problems);
       link.patienceMs = SILENCE_MS;
@@ -73,7 +79,8 @@ export function opcUaDriver(source: OpcUaSource, pkiDir: string, log: Log, confi
       const items: Item[] = [];
       const unresolved = new Map<number, string>();
       for (const handle of handles) {
-        const nodeId = resolve(variables[handle]?.address ?? "", uris);
+        const address = variables[handle]?.address ?? "";
+        const nodeId = memory.findFault(address, uris) ?? resolve(address, uris);
         if (typeof nodeId === "string") unresolved.set(handle, nodeId);
         else items.push({ handle, nodeId });
       }

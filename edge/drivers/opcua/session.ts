@@ -3,6 +3,7 @@ import { OPCUACertificateManager } from "node-opcua-certificate-manager";
 import {
   MessageSecurityMode,
   SecurityPolicy,
+  UserTokenType,
   type ClientSession,
   type EndpointDescription,
   type OPCUAClientOptions,
@@ -124,6 +125,16 @@ export class Connector {
         `the server does not offer security: ${security}, only ${others.join(" and ") || "outdated policies; enable Basic256Sha256 in it"}`,
       );
     }
+    const { username, allowClearPassword } = this.server;
+    const offers = endpoints.filter(
+      ({ securityMode, securityPolicyUri }) =>
+        securityMode === offer.securityMode && securityPolicyUri === (offer.securityPolicy as string),
+    );
+    if (username !== undefined && !allowClearPassword && offers.some(takesClearPassword)) {
+      throw new PlainError(
+        `with security: ${security}, the server would have the password cross the network as plain text; use signAndEncrypt, or set allowClearPassword: true (--allow-clear-password)`,
+      );
+    }
     if (security === "none") return {};
     if (isTrusted(this.pkiDir, offer.serverCertificate)) return offer;
     keepRefused(this.pkiDir, offer.serverCertificate);
@@ -148,6 +159,19 @@ export class Connector {
       return `the server does not trust this agent; give it the certificate in ${path.join(this.pkiDir, "own", "certs")}`;
     return cause;
   }
+}
+
+/** The library takes the strongest policy for user names, but of several none that rests on Basic128. */
+function takesClearPassword(endpoint: EndpointDescription): boolean {
+  if (endpoint.securityMode === MessageSecurityMode.SignAndEncrypt) return false;
+  const policies = (endpoint.userIdentityTokens ?? [])
+    .filter(({ tokenType }) => tokenType === UserTokenType.UserName)
+    .map(({ securityPolicyUri: uri }) => (uri?.length ? uri : endpoint.securityPolicyUri));
+  const usable = policies.filter((uri) => policies.length === 1 || !uri?.includes("Basic128"));
+  const hasCertificate = Boolean((endpoint.serverCertificate as Buffer | null)?.length);
+  return (
+    usable.length > 0 && (!hasCertificate || usable.every((uri) => uri === (SecurityPolicy.None as string)))
+  );
 }
 
 function shellWord(text: string): string {

@@ -13,7 +13,7 @@ import {
   type MonitoredItemNotification,
   type NodeId,
 } from "node-opcua-client";
-import { inCalls } from "./address-space.ts";
+import type { CallSize } from "./call-size.ts";
 
 const KEEP_ALIVE_MS = 1000;
 const LIFETIME_MS = 30_000;
@@ -33,7 +33,7 @@ export class Subscriptions {
   readonly revised = { samplingMs: 0, publishingMs: 0, keepAliveMs: 0 };
   private readonly session: ClientSessionRawSubscriptionService & ClientSessionPublishService;
   private readonly intervalMs: number;
-  private readonly perCall: number;
+  private readonly callSize: CallSize;
   private readonly changed: (changes: MonitoredItemNotification[]) => void;
   private readonly failed: (error: unknown) => void;
   private readonly all: { id: number; itemIds: Map<number, number> }[] = [];
@@ -42,14 +42,14 @@ export class Subscriptions {
   constructor(
     session: ClientSession,
     intervalMs: number,
-    perCall: number,
+    callSize: CallSize,
     changed: Subscriptions["changed"],
     failed: Subscriptions["failed"],
   ) {
     // Every session has these services, though its type leaves them out.
     this.session = session as ClientSession & Subscriptions["session"];
     this.intervalMs = intervalMs;
-    this.perCall = perCall;
+    this.callSize = callSize;
     this.changed = changed;
     this.failed = failed;
   }
@@ -60,7 +60,7 @@ export class Subscriptions {
     for (let at = 0; items.length > 0; at += 1) {
       const subscription = this.all[at] ?? (await this.subscribe());
       if (!subscription) break;
-      const results = await inCalls(items, this.perCall, (part) => this.monitor(subscription.id, part));
+      const results = await this.callSize.inCalls(items, (part) => this.monitor(subscription.id, part));
       results.forEach(({ statusCode, monitoredItemId, revisedSamplingInterval }, position) => {
         const handle = items[position]?.handle ?? NaN;
         if (statusCode.isGoodish()) {
@@ -79,9 +79,8 @@ export class Subscriptions {
     for (const { id, itemIds } of this.all) {
       const ids = handles.flatMap((handle) => itemIds.get(handle) ?? []);
       for (const handle of handles) itemIds.delete(handle);
-      await inCalls(
+      await this.callSize.inCalls(
         ids,
-        this.perCall,
         async (monitoredItemIds) =>
           (await this.session.deleteMonitoredItems({ subscriptionId: id, monitoredItemIds })).results ?? [],
       );
@@ -103,6 +102,8 @@ export class Subscriptions {
         },
       })),
     });
+    // A slow server may need minutes for all items, and must not be taken for a hung driver meanwhile.
+    this.changed([]);
     return results ?? [];
   }
 

@@ -3,6 +3,7 @@ import { wholeNumber } from "../../../shared/node/config-file.ts";
 import { MAX_NAME_LENGTH } from "../../../shared/point.ts";
 import { intervalSchema, sourceFields, tagFields, tagsSchema } from "../source-fields.ts";
 import { elementsOf, parseVariable } from "./address.ts";
+import { DEFAULT_CODE_PAGE, isCodePage } from "./types.ts";
 
 const CONNECTION_TYPES = { pg: 1, op: 2, basic: 3 };
 /** Where each family's CPU sits. An S7-400's moves right when its power supply is wide. */
@@ -47,6 +48,16 @@ const tsapSchema = z
   .transform((text) => parseInt(text.replace(".", ""), 16))
   .optional();
 
+/** Windows names a code page by its number alone. */
+const codePageSchema = z
+  .preprocess(
+    (written) => (/^\d+$/.test(String(written)) ? `cp${String(written)}` : written),
+    z
+      .string()
+      .refine(isCodePage, "must be a code page such as windows-1250, windows-1251, gbk, shift_jis or utf-8"),
+  )
+  .default(DEFAULT_CODE_PAGE);
+
 export const s7SourceSchema = z
   .strictObject({
     ...sourceFields,
@@ -60,6 +71,8 @@ export const s7SourceSchema = z
     localTsap: tsapSchema,
     remoteTsap: tsapSchema,
     interval: intervalSchema("250ms"),
+    checkCpuState: z.boolean().default(true),
+    codePage: codePageSchema,
     tags: s7TagsSchema,
   })
   .refine(

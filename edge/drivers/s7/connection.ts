@@ -1,6 +1,7 @@
 import NodeS7 from "nodes7";
 import type { Span } from "./address.ts";
 import { tsapsOf, type S7Source } from "./config.ts";
+import { CPU_STATE_REQUEST, parseCpuState, type CpuState } from "./cpu-state.ts";
 
 /** With the 2 s between two tries, a PLC that thaws is read again within 5 s. */
 const TIMEOUT_MS = 2500;
@@ -54,6 +55,8 @@ export class S7Connection extends NodeS7 {
   private lastReply: Buffer = Buffer.alloc(0);
   private fault: Error | null = null;
   private onFault: (error: Error) => void = () => undefined;
+  /** Set while a request is open that nodes7 knows nothing of. */
+  private onOwnReply: (() => void) | null = null;
 
   constructor(source: S7Source) {
     super({ silent: true });
@@ -99,6 +102,24 @@ export class S7Connection extends NodeS7 {
     const fill = bytes.length - span.length;
     if (fill !== 0 && fill !== span.length % 2) throw this.notS7();
     return { kind: "bytes", bytes: bytes.subarray(0, span.length) };
+  }
+
+  async readCpuState(): Promise<CpuState> {
+    const timer = setTimeout(() => this.packetTimeout(), TIMEOUT_MS);
+    try {
+      await this.request((resolve) => {
+        this.onOwnReply = resolve;
+        this.isoclient?.write(CPU_STATE_REQUEST);
+      });
+    } finally {
+      this.onOwnReply = null;
+      clearTimeout(timer);
+    }
+    return parseCpuState(this.lastReply);
+  }
+
+  isClosed(): boolean {
+    return this.fault !== null;
   }
 
   close(cause = new Error("the connection was closed")): void {
@@ -156,6 +177,11 @@ export class S7Connection extends NodeS7 {
 
   protected override onResponse(data: Buffer): void {
     this.inFrames(data, (frame) => {
+      if (this.onOwnReply) {
+        this.lastReply = frame;
+        this.onOwnReply();
+        return;
+      }
       const error = frame.readUInt16BE(ERROR_AT);
       if (error !== 0) {
         const fix =

@@ -12,6 +12,7 @@ const endOf = ({ start, length }: Span) => start + length;
 export class Poller {
   private readonly connection: S7Connection;
   private readonly members: readonly Member[];
+  private readonly codePage: string;
   private blocks: Block[] | null = null;
   private unreachable: TagReading[] = [];
   /**
@@ -20,9 +21,10 @@ export class Poller {
    */
   private readonly pastTheEnd = new Map<string, { span: Span; reason: string }>();
 
-  constructor(connection: S7Connection, members: readonly Member[]) {
+  constructor(connection: S7Connection, members: readonly Member[], codePage: string) {
     this.connection = connection;
     this.members = members;
+    this.codePage = codePage;
   }
 
   async poll(): Promise<TagReading[]> {
@@ -61,7 +63,7 @@ export class Poller {
     const result = known ?? (await this.readWhole(block));
     if (result.kind === "bytes") {
       for (const { tag, variable } of block.members) {
-        const value = decode(variable, result.bytes, variable.start - block.start);
+        const value = decode(variable, result.bytes, variable.start - block.start, this.codePage);
         readings.push(typeof value === "object" ? bad(tag, value.problem) : { tag, value, quality: "Ok" });
       }
     } else if (block.members.length > 1) {

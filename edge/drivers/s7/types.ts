@@ -1,3 +1,4 @@
+import iconv from "iconv-lite";
 import { DAY_MS } from "../../../shared/duration.ts";
 import { didYouMean } from "../../../shared/words.ts";
 import { shortestFloat32 } from "../float32.ts";
@@ -5,6 +6,8 @@ import { shortestFloat32 } from "../float32.ts";
 /** A value, or why the bytes hold none. */
 export type Decoded = number | boolean | string | { problem: string };
 type Read = (bytes: Buffer, at: number) => Decoded;
+
+export const DEFAULT_CODE_PAGE = "windows-1252";
 
 const DATE_EPOCH = Date.UTC(1990, 0, 1);
 const S5TIME_BASE_MS = 10;
@@ -95,18 +98,31 @@ function hintFor(type: string): string {
   );
 }
 
+/** One that leaves ASCII as it is, which rules out the library's UTF-16, base64 and the like. */
+export function isCodePage(name: string): boolean {
+  return iconv.encodingExists(name) && iconv.decode(Buffer.from("Az+9"), name) === "Az+9";
+}
+
 /** `at` is where the variable begins in `bytes`. */
-export function decode(variable: DataType & { bit: number }, bytes: Buffer, at: number): Decoded {
+export function decode(
+  variable: DataType & { bit: number },
+  bytes: Buffer,
+  at: number,
+  codePage = DEFAULT_CODE_PAGE,
+): Decoded {
   const { type, length } = variable;
   switch (type) {
     case "BOOL":
       return ((bytes.readUInt8(at) >> variable.bit) & 1) === 1;
-    case "CHAR":
-      return bytes.toString("latin1", at, at + length).replace(/\0.*/s, "");
+    case "CHAR": {
+      const characters = bytes.subarray(at, at + length);
+      const end = characters.indexOf(0);
+      return decodeText(end < 0 ? characters : characters.subarray(0, end), codePage);
+    }
     // A text begins with its capacity and its length.
     case "STRING": {
       const used = bytes.readUInt8(at + 1);
-      return used > length - 2 ? tooLong(type) : bytes.toString("latin1", at + 2, at + 2 + used);
+      return used > length - 2 ? tooLong(type) : decodeText(bytes.subarray(at + 2, at + 2 + used), codePage);
     }
     case "WSTRING": {
       const used = bytes.readUInt16BE(at + 2);
@@ -115,6 +131,13 @@ export function decode(variable: DataType & { bit: number }, bytes: Buffer, at: 
     default:
       return FIXED[type][1](bytes, at);
   }
+}
+
+function decodeText(bytes: Buffer, codePage: string): Decoded {
+  const text = iconv.decode(bytes, codePage);
+  return text.includes("\uFFFD")
+    ? { problem: `its bytes are no text in ${codePage}; set the source's codePage` }
+    : text;
 }
 
 function tooLong(type: string): Decoded {

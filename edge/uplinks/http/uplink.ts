@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { namedAgentSchema, type NamedAgent } from "../../../shared/agent-name.ts";
 import { headerValueSchema, httpUrlSchema } from "../../../shared/node/config-file.ts";
 import type { Log } from "../../../shared/node/log.ts";
 import { counted } from "../../../shared/words.ts";
@@ -14,6 +15,7 @@ export const httpUplinkSchema = z.strictObject({
 
 const receiptSchema = z.object({
   site: z.string().optional(),
+  agents: z.array(namedAgentSchema).optional(),
   accepted: z.int(),
   rejected: z.array(z.object({ reason: z.string() })),
 });
@@ -44,7 +46,7 @@ export function httpUplink({ url, token }: z.infer<typeof httpUplinkSchema>, log
       log.error(`The server set ${counted(receipt.rejected.length, "point")} aside: ${first.reason}.`);
   }
 
-  async function check(site: string, abort: AbortSignal): Promise<void> {
+  async function check(site: string, abort: AbortSignal): Promise<NamedAgent[] | undefined> {
     const { status, reply } = await post(target, token, "", abort);
     if (status === 401 || status === 403)
       throw new Error(`the server refuses the token; set uplink.token to one made for the site ${site}`);
@@ -55,6 +57,7 @@ export function httpUplink({ url, token }: z.infer<typeof httpUplinkSchema>, log
       );
     if ((receipt.site ?? site) !== site)
       throw new Error(`the token is for the site ${receipt.site}, not ${site}; change site or uplink.token`);
+    return receipt.agents;
   }
 
   const mayBeRestoring = (error: unknown) => !(error instanceof BusyError);

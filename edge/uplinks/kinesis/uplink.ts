@@ -15,6 +15,6 @@ export function kinesisUplink({ stream, region, endpoint, interval }: KinesisUpl
     mayBeRestoring: () => false,
     send: (lines, abort) => putLines(client, stream, lines, abort),
     // A record of blank lines needs no further permission, and its readers skip it.
-    check: (_site, abort) => putLines(client, stream, ["", ""], abort),
+    check: (_site, abort) => putLines(client, stream, ["", ""], abort).then(() => undefined),
   };
 }

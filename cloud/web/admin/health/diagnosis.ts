@@ -34,7 +34,7 @@ const ADVICE: Record<BuiltInAlert["kind"], [Severity, string]> = {
   ],
   "plc-unreachable": [
     "critical",
-    "Check that the PLC is on, its cable, and its address in the agent's file.",
+    "Check that the PLC is on and in RUN, its cable, and its address in the agent's file.",
   ],
   "duplicate-sender": [
     "critical",
