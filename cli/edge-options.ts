@@ -19,6 +19,8 @@ export interface ImportFlags extends FileFlags {
   port?: number;
   plc?: string;
   kepware?: string;
+  connection?: string;
+  db?: string[];
 }
 
 export interface BrowseFlags extends FileFlags {

@@ -226,14 +226,20 @@ function addEdgeCommands(program: Command): void {
   addFileOptions(
     edge
       .command("import")
-      .description("print an agent's file for a TIA Portal tag table or a Kepware tag list")
-      .argument("<file>", "XLSX or CSV")
+      .description("print an agent's file for a Siemens tag table or data block, or a Kepware tag list")
+      .argument("<file>", "XLSX, CSV, SDF, or a data block's source")
       .requiredOption("--host <host>", "the PLC's address; with --kepware, Kepware's")
       .option("--port <n>", "its port (default: 102; with --kepware, 49320)", portArgument)
       .addOption(
         new Option("--plc <model>", "the PLC's preset")
           .choices(["s7-300", "s7-400", "s7-1200", "s7-1500"])
           .conflicts("kepware"),
+      )
+      .option("--connection <name>", "which PLC's tags to take from an HMI tag table")
+      .option(
+        "--db <number>",
+        "a data block's number; for each of several, NAME=NUMBER",
+        (one, before: string[] = []) => [...before, one],
       )
       .option("--kepware <channel.device>", "read the tags through Kepware's OPC UA server"),
   )

@@ -6,7 +6,7 @@ import { frameOf, securityOf, type ImportFlags } from "../edge-options.ts";
 const KEPWARE_PORT = 49_320;
 
 export async function edgeImport(file: string, flags: ImportFlags): Promise<void> {
-  const { agentFile, rows, notes } = await importTags(file, frameOf(flags, sourceOf(flags)), flags.kepware);
+  const { agentFile, rows, notes } = await importTags(file, frameOf(flags, sourceOf(flags)), flags);
   for (const note of notes) console.error(note);
   if (agentFile.size === 0) throw new InputError(`${file} has no tag that can be read.`);
   process.stdout.write(agentFile.text());

@@ -10,6 +10,8 @@ export interface WrittenTag {
   index?: number;
   scale?: number;
   offset?: number;
+  clampLow?: number;
+  clampHigh?: number;
   unit?: string;
 }
 

@@ -1,6 +1,7 @@
 import { own } from "../../shared/own.ts";
 import type { WrittenTag } from "./agent-file.ts";
-import type { Column, ListedTag } from "./tag-list.ts";
+import { readScaling, readUnit } from "./scaling.ts";
+import type { ListedTag } from "./tag-list.ts";
 
 /** Area, Kepware's word for what lies there, byte, bit or length, and array size: `DB1,REAL4[8]`. */
 const ADDRESS =
@@ -42,19 +43,14 @@ export function hasS7Address(row: ListedTag): boolean {
 
 /** Throws a `RangeError` that says why the row cannot be read from the PLC as Kepware reads it. */
 export function s7TagOf(row: ListedTag, delimiter: string | undefined): WrittenTag {
-  return { ...variableOf(row), ...scalingOf(row, delimiter), ...unitOf(row) };
+  return { ...variableOf(row), ...readScaling(row, delimiter), ...readUnit(row) };
 }
 
 /** Kepware has decoded and scaled what its OPC UA server gives. */
 export function opcUaTagOf(row: ListedTag, device: string): WrittenTag {
   if (/array$/i.test(row.cell("type"))) throw new RangeError("arrays are not read over OPC UA");
-  return { address: `ns=2;s=${device}.${row.cell("name")}`, ...unitOf(row) };
+  return { address: `ns=2;s=${device}.${row.cell("name")}`, ...readUnit(row) };
 }
-
-export const isClamped = (row: ListedTag) =>
-  /^linear$/i.test(row.cell("scaling")) && (isSet(row, "clampLow") || isSet(row, "clampHigh"));
-
-const unitOf = (row: ListedTag) => (row.cell("unit") ? { unit: row.cell("unit") } : {});
 
 function variableOf(row: ListedTag): WrittenTag {
   const written = row.cell("address");
@@ -91,36 +87,4 @@ function variableOf(row: ListedTag): WrittenTag {
   }
   const count = (dimensions.match(/\d+/g) ?? []).reduce((product, length) => product * Number(length), 1);
   return { address: at(size === "L" ? "B" : size), type: `ARRAY[0..${count - 1}] OF ${element}` };
-}
-
-function scalingOf(row: ListedTag, delimiter: string | undefined): Pick<WrittenTag, "scale" | "offset"> {
-  const scaling = row.cell("scaling");
-  if (/^(none)?$/i.test(scaling)) return {};
-  if (!/^linear$/i.test(scaling))
-    throw new RangeError(`its scaling is ${scaling}, and only Linear can be applied`);
-  const number = (column: Column) => numberOf(row.cell(column), delimiter);
-  const slope = (number("scaledHigh") - number("scaledLow")) / (number("rawHigh") - number("rawLow"));
-  if (!Number.isFinite(slope) || slope === 0) throw new RangeError("a range of its scaling is empty");
-  const sign = isSet(row, "negate") ? -1 : 1;
-  const offset = sign * (number("scaledLow") - slope * number("rawLow"));
-  return { scale: sign * slope, ...(offset !== 0 && { offset }) };
-}
-
-function numberOf(text: string, delimiter: string | undefined): number {
-  // Kepware writes commas between cells and a point in numbers. Any other file went through a spreadsheet.
-  const mayBeGrouped = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/.test(text);
-  if (mayBeGrouped && (text.includes(",") || (delimiter ?? ",") !== ","))
-    throw new RangeError(
-      `${text} in its scaling may be a fraction or thousands; write it without a thousands mark, or with a fourth decimal`,
-    );
-  if (!/^[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?$/i.test(text))
-    throw new RangeError(`its scaling needs four plain numbers, and has "${text}"`);
-  return Number(text.replace(",", "."));
-}
-
-function isSet(row: ListedTag, column: Column): boolean {
-  const text = row.cell(column);
-  if (/^(1([.,]0+)?|true|yes|wahr)$/i.test(text)) return true;
-  if (/^(0([.,]0+)?|false|no|falsch|)$/i.test(text)) return false;
-  throw new RangeError(`its scaling has "${text}" where 0 or 1 belongs`);
 }

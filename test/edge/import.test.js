@@ -96,14 +96,11 @@ test("scaling, units and the fastest scan rate are kept", async () => {
     `${KEPWARE}a,MW2,Short,500,Linear,4,20,0,8,1,bar,,0\nb,MW4,Short,200,Linear,4,20,0,8,0,,,1\n`,
   );
   expect(tags).toEqual({
-    a: { address: "MW2", type: "INT", scale: 0.5, offset: -2, unit: "bar" },
+    a: { address: "MW2", type: "INT", scale: 0.5, offset: -2, clampLow: 0, unit: "bar" },
     b: { address: "MW4", type: "INT", scale: -0.5, offset: 2 },
   });
   expect(interval).toBe("200ms");
-  expect(notes).toEqual([
-    expect.stringContaining("scan rates differ"),
-    expect.stringContaining("not clamped"),
-  ]);
+  expect(notes).toEqual([expect.stringContaining("scan rates differ")]);
 });
 
 test("a row that is left out does not set the scan rate, and long cells are no trouble", async () => {
