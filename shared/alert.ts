@@ -83,6 +83,7 @@ export const alertEventSchema = z
     ]),
     by: z.string().optional(),
     channel: z.string().optional(),
+    severity: severitySchema.optional().describe("Of the state that its rule went to"),
     text: z.string().optional(),
   })
   .meta({ id: "AlertEvent" });

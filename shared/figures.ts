@@ -4,6 +4,8 @@ import { severitySchema } from "./state.ts";
 import { transitionSchema } from "./transition.ts";
 
 export const MAX_STOP_REASON_LENGTH = 200;
+/** With fewer rules, or fewer alarms, the ten worst rules cannot keep to a share of 5%. */
+export const MIN_FOR_WORST_SHARE = 200;
 
 const stretch = { from: timeSchema, to: timeSchema.describe("Not included, and never after now") };
 const machine = { site: z.string().nullable(), equipmentId: z.string() };
@@ -16,7 +18,7 @@ const shareSchema = z.number().describe("From 0 to 1");
 const judgedSchema = z.object({
   value: z.number(),
   target: z.number().describe("The most that ISA-18.2 advises"),
-  met: z.boolean(),
+  met: z.boolean().nullable().describe("null where there are too few rules or alarms for it to apply"),
 });
 export type Judged = z.infer<typeof judgedSchema>;
 
@@ -30,15 +32,15 @@ const listedAlertSchema = z.object({
   equipmentId: z.string().nullable(),
   ruleId: z.string().nullable(),
   title: z.string(),
-  count: z.int().describe("How often it came on"),
-  activeMs: z.int().describe("How long it stood when it last came on"),
+  count: z.int().describe("How often it came on in the stretch"),
+  activeMs: z.int().describe("The longest that it stood at a time"),
 });
 export type ListedAlert = z.infer<typeof listedAlertSchema>;
 
 export const alertFiguresSchema = z
   .object({
     ...stretch,
-    total: z.int().describe("The alarms that opened in the stretch"),
+    total: z.int().describe("How often an alarm came on in the stretch"),
     perTenMinutes: z.object({
       mean: judgedSchema,
       peak: judgedSchema,
@@ -138,6 +140,15 @@ export const stopsSchema = z
   .meta({ id: "Stops" });
 export type Stops = z.infer<typeof stopsSchema>;
 
+export const pastShiftSchema = z.object({
+  site: z.string(),
+  id: z.string(),
+  name: z.string(),
+  from: timeSchema,
+  to: timeSchema.describe("Not included"),
+});
+export type PastShift = z.infer<typeof pastShiftSchema>;
+
 export const stopReasonSchema = z
   .object({ text: z.string(), by: z.string(), at: timeSchema })
   .meta({ id: "StopReason" });
@@ -169,6 +180,10 @@ export const choicesSchema = z
     rules: z.array(z.object({ ...machine, id: z.string(), name: z.string() })),
     states: z.array(z.string()),
     contextTags: z.array(z.string()),
+    watched: z
+      .object(stretch)
+      .nullable()
+      .describe("The stretch from the first state of any of the machines, until all are known"),
   })
   .meta({ id: "Choices" });
 

@@ -13,7 +13,7 @@ const lineMachineSchema = z.object({
   name: z.string().describe("Its id when it has no name"),
   state: z.string().nullable().describe("null when no rule runs on the machine"),
   severity: severitySchema.nullable(),
-  since: timeSchema.nullable().describe("The leading rule's latest transition"),
+  since: timeSchema.nullable().describe("When the machine entered this state"),
   staleSince: staleSinceSchema,
   message: z.string().nullable(),
   reason: z.string().nullable(),

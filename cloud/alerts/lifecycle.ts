@@ -81,7 +81,7 @@ export function raise(
   if (!before || isOver(before.alert, at)) {
     return {
       tracked: opened(subject, cause, now),
-      event: { at, kind: "opened", text },
+      event: { at, kind: "opened", text, severity: cause.severity },
       replaced: before?.alert,
     };
   }
@@ -102,7 +102,7 @@ export function raise(
   if (at - (was.clearedAt ?? at) > CHATTER_MS)
     Object.assign(tracked, { heard: [], unacknowledgedSince: now });
   const kind = worsens ? "worsened" : recurs ? "recurred" : "changed";
-  const event: AlertEvent = { at, kind: recurs ? "recurred" : kind, text };
+  const event: AlertEvent = { at, kind: recurs ? "recurred" : kind, text, severity: cause.severity };
   // Easing off within one group, or data coming back, calls on nobody.
   const eases = SEVERITY_RANK[cause.severity] < SEVERITY_RANK[was.severity] && cause.group === was.group;
   if (!recurs && (eases || situationOf(cause) === situationOf(was))) return { tracked, event };

@@ -4,6 +4,7 @@ import { DAY_MS } from "../../shared/duration.ts";
 import type { Records } from "../backends/backend.ts";
 import { Collection, keyOf, sortable, under } from "../backends/collection.ts";
 import type { Tracked } from "./lifecycle.ts";
+import { LONG_MS, LongAlerts } from "./long-alerts.ts";
 
 const KEEP_MS = 400 * DAY_MS;
 const MAX_EVENTS_SHOWN = 1000;
@@ -28,12 +29,14 @@ export class AlertStore {
   readonly outOfService: Collection<OutOfService>;
   private readonly past: Collection<Alert>;
   private readonly events: Collection<AlertEvent>;
+  private readonly long: LongAlerts;
 
   constructor(records: Records) {
     this.live = new Collection(records, "alerts");
     this.outOfService = new Collection(records, "out-of-service");
     this.past = new Collection(records, "alerts-past");
     this.events = new Collection(records, "alert-events");
+    this.long = new LongAlerts(records, this.past, KEEP_MS);
   }
 
   async get(id: string): Promise<Alert | undefined> {
@@ -60,8 +63,9 @@ export class AlertStore {
     return past !== undefined;
   }
 
-  archive(alerts: readonly Alert[]): Promise<void> {
-    return this.past.put(alerts.map((value) => ({ id: value.id, value, expiresAt: Date.now() + KEEP_MS })));
+  async archive(alerts: readonly Alert[]): Promise<void> {
+    await this.long.note(alerts);
+    await this.past.put(alerts.map((value) => ({ id: value.id, value, expiresAt: Date.now() + KEEP_MS })));
   }
 
   /** The alerts that opened in a stretch, live or over, newest first. `before` is an id to go on after. */
@@ -77,6 +81,24 @@ export class AlertStore {
       if (newer?.id !== id && id !== before) yield value;
     }
     yield* live.reverse();
+  }
+
+  /** The alerts that opened before `to` and had not cleared for good before `from`, in no order. */
+  async *touching(from: number, to: number): AsyncGenerator<Alert> {
+    const start = Math.max(0, from - LONG_MS);
+    const touches = ({ clearedAt }: Alert) => (clearedAt ?? from) >= from;
+    for await (const alert of this.between(start, to - 1)) if (touches(alert)) yield alert;
+    // The live ones first: whatever has left them by then is among the long ones.
+    const live = (await this.live.all()).map(({ value }) => value.alert.id);
+    for (const id of new Set([...live, ...(await this.long.endingFrom(from))])) {
+      const alert = id < sortable(start) ? await this.get(id) : undefined;
+      if (alert && touches(alert)) yield alert;
+    }
+  }
+
+  /** Oldest first, however long it is. */
+  async wholeStory(alertId: string): Promise<AlertEvent[]> {
+    return (await this.events.all(under(alertId))).map(({ value }) => value);
   }
 
   /** An event with a `key` is kept once, however often it is told. */

@@ -49,6 +49,7 @@ import { tokenRoutes } from "./routes/tokens.ts";
 import { transitionRoutes } from "./routes/transitions.ts";
 import { userRoutes } from "./routes/users.ts";
 import { Tenancy } from "./tenancy.ts";
+import { refuseUnknownParameters } from "./unknown-parameters.ts";
 
 export interface ApiParts {
   backend: Backend;
@@ -119,6 +120,7 @@ export async function buildApp({
   // The check belongs to the scope, not to a prefix of the address, so no spelling of a path gets past it.
   await app.register(async (api: Api) => {
     api.addHook("onRequest", guard(access));
+    api.addHook("preValidation", refuseUnknownParameters);
     api.addHook("onSend", audited(access.audit));
     const adviser = new Adviser(catalog.fleet, channels);
     const tenancy = new Tenancy(catalog, channels);
@@ -130,7 +132,7 @@ export async function buildApp({
     backtestRoutes(api, backtester, catalog.rules);
     transitionRoutes(api, history);
     figureRoutes(api, new Figures(history, alerts, catalog.fleet, backend.status), history);
-    statusRoutes(api, backend.status, backend.control, channels, catalog.fleet);
+    statusRoutes(api, backend.status, backend.control, channels, catalog.fleet, history.states);
     alertRoutes(api, alerts);
     channelRoutes(api, channels);
     routeRoutes(api, routes, channels, catalog.fleet);

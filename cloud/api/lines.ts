@@ -6,14 +6,17 @@ import type { LiveMachine } from "./machines.ts";
 const MAX_GAUGES = 4;
 const PLACED = new WeakMap<readonly LiveMachine[], LiveSite[]>();
 
+/** When a machine entered its state. */
+type Since = (machine: LiveMachine) => number | null;
+
 /** Puts the machines where the registry has them. Those that only one of the two knows are there too. */
-export function sitesOf(live: readonly LiveMachine[], registry: readonly Site[]): LiveSite[] {
+export function sitesOf(live: readonly LiveMachine[], registry: readonly Site[], since: Since): LiveSite[] {
   let sites = PLACED.get(live);
-  if (!sites) PLACED.set(live, (sites = place(live, registry)));
+  if (!sites) PLACED.set(live, (sites = place(live, registry, since)));
   return sites;
 }
 
-function place(live: readonly LiveMachine[], registry: readonly Site[]): LiveSite[] {
+function place(live: readonly LiveMachine[], registry: readonly Site[], since: Since): LiveSite[] {
   const documents = new Map<string | null, Site>(registry.map((site) => [site.id, site]));
   const bySite = new Map<string | null, Map<string, LiveMachine>>(registry.map(({ id }) => [id, new Map()]));
   for (const machine of live)
@@ -22,7 +25,7 @@ function place(live: readonly LiveMachine[], registry: readonly Site[]): LiveSit
   return Array.from(bySite, ([id, unplaced]): LiveSite => {
     const site = documents.get(id);
     const take = (machine: Equipment) => {
-      const shown = lineMachine(id, machine, unplaced.get(machine.id));
+      const shown = lineMachine(id, machine, unplaced.get(machine.id), since);
       unplaced.delete(machine.id);
       return shown;
     };
@@ -48,6 +51,7 @@ function lineMachine(
   site: string | null,
   { id, name, tags = {} }: Equipment,
   live: LiveMachine | undefined,
+  since: Since,
 ): LineMachine {
   const leading = live?.rules[0];
   return {
@@ -56,7 +60,7 @@ function lineMachine(
     name: name ?? id,
     state: leading?.running.state ?? null,
     severity: leading?.running.severity ?? null,
-    since: leading?.running.since ?? null,
+    since: live ? since(live) : null,
     staleSince: live?.staleSince ?? null,
     message: leading?.running.message ?? null,
     reason: leading?.running.reason ?? null,

@@ -1,9 +1,16 @@
+import pMap from "p-map";
 import type { Alert } from "../../shared/alert.ts";
 import { DAY_MS } from "../../shared/duration.ts";
-import type { AlertFigures, Judged, ListedAlert } from "../../shared/figures.ts";
+import {
+  MIN_FOR_WORST_SHARE,
+  type AlertFigures,
+  type Judged,
+  type ListedAlert,
+} from "../../shared/figures.ts";
 import { remembered } from "../../shared/remembered.ts";
 import type { AlertStore } from "../alerts/store.ts";
 import { keyOf } from "../backends/collection.ts";
+import { listOnsets, type Onset } from "./onsets.ts";
 import type { Stretch } from "./sweep.ts";
 
 const PERIOD_MS = 600_000;
@@ -12,6 +19,7 @@ const CHATTERING_COUNT = 3;
 const MAX_SERIES = 300;
 const WORST_RULES = 10;
 const MAX_LISTED = 50;
+const CONCURRENCY = 16;
 
 /** ISA-18.2's, for one operator. Its low and medium priorities, 80% and 15%, are both `warning` here. */
 const TARGETS = {
@@ -30,11 +38,41 @@ const sumOf = (numbers: readonly number[]) => numbers.reduce((sum, one) => sum +
 const peakOf = (numbers: readonly number[]) => numbers.reduce((most, one) => Math.max(most, one), 0);
 const ratio = (part: number, whole: number) => (whole > 0 ? part / whole : 0);
 
-export async function alertFigures(
-  store: AlertStore,
-  { from, to }: Stretch,
-  includes: (alert: Alert) => boolean,
-): Promise<AlertFigures> {
+interface AlarmQuery extends Stretch {
+  includes: (alert: Alert) => boolean;
+  /** How many rules are running on the machines that are asked about. */
+  ruleCount: number;
+  /** When the first of their states begins, if that is within the stretch. */
+  watchedFrom: number | undefined;
+}
+
+async function readAlarms(store: AlertStore, { from, to, includes }: AlarmQuery) {
+  const alerts: Alert[] = [];
+  for await (const alert of to > from ? store.touching(from, to) : [])
+    if (alert.kind === "alarm" && includes(alert)) alerts.push(alert);
+  const withOnsets = async (alert: Alert) => ({
+    alert,
+    onsets: listOnsets(alert, alert.count > 1 ? await store.wholeStory(alert.id) : []),
+  });
+  return pMap(alerts, withOnsets, { concurrency: CONCURRENCY });
+}
+
+/** Whether it came on several times in a row, each time soon after it had cleared. */
+function chatters(onsets: readonly Onset[]): boolean {
+  let inRow = 0;
+  return onsets.some(({ at }, i) => {
+    inRow = at - (onsets[i - 1]?.clearedAt ?? -Infinity) <= PERIOD_MS ? inRow + 1 : 1;
+    return inRow >= CHATTERING_COUNT;
+  });
+}
+
+/** Counts each time that an alarm came on, whichever alert it belongs to. */
+export async function alertFigures(store: AlertStore, query: AlarmQuery): Promise<AlertFigures> {
+  const { to } = query;
+  const alarms = await readAlarms(store, query);
+  // Time before anything was watched would thin out the rates.
+  const first = alarms.reduce((least, { alert }) => Math.min(least, alert.openedAt), query.watchedFrom ?? 0);
+  const from = Math.max(query.from, first);
   // Periods are those of the clock, so that a flood is the same flood in every stretch that holds it.
   const start = from - (from % PERIOD_MS);
   const periods = new Array<number>(Math.ceil((to - start) / PERIOD_MS)).fill(0);
@@ -43,41 +81,29 @@ export async function alertFigures(
   const [toAcknowledge, toClear]: [number[], number[]] = [[], []];
   let critical = 0;
 
-  const counts = (alert: Alert) => alert.kind === "alarm" && includes(alert);
-  const activeMsOf = ({ activeSince, clearedAt }: Alert) =>
-    Math.max(0, Math.min(clearedAt ?? to, to) - activeSince);
-  const listed = (alert: Alert): ListedAlert => {
-    const { id, site, equipmentId, ruleId, title, count } = alert;
-    return { id, site, equipmentId, ruleId, title, count, activeMs: activeMsOf(alert) };
-  };
-
-  for await (const alert of to > from ? store.between(from, to - 1) : []) {
-    if (!counts(alert)) continue;
-    const { site, equipmentId, ruleId, title, openedAt, clearedAt, firstAcknowledgedAt } = alert;
-    const period = Math.floor((openedAt - start) / PERIOD_MS);
-    periods[period] = (periods[period] ?? 0) + 1;
+  for (const { alert, onsets } of alarms) {
+    const { id, site, equipmentId, ruleId, title } = alert;
+    const touching = onsets.filter(({ at, clearedAt }) => at < to && (clearedAt ?? to) >= from);
+    const within = touching.filter(({ at }) => at >= from);
+    const activeMs = peakOf(touching.map(({ at, clearedAt }) => Math.min(clearedAt ?? to, to) - at));
+    const listed = { id, site, equipmentId, ruleId, title, count: within.length, activeMs };
+    if (chatters(within)) chattering.push(listed);
+    if (activeMs > DAY_MS) standing.push(listed);
     const key = ruleId ?? keyOf(alert.builtIn, site, equipmentId, title);
-    remembered(rules, key, () => ({ site, equipmentId, ruleId, title, count: 0 })).count++;
-    if (alert.count >= CHATTERING_COUNT) chattering.push(listed(alert));
-    if (activeMsOf(alert) > DAY_MS) standing.push(listed(alert));
-    if (firstAcknowledgedAt !== null) toAcknowledge.push(Math.max(0, firstAcknowledgedAt - alert.receivedAt));
-    if (clearedAt !== null) toClear.push(clearedAt - openedAt);
-    if (alert.peakSeverity === "critical") critical++;
-  }
-  // The alarms that have stood longest opened before the stretch.
-  for await (const { value } of store.live.each()) {
-    const { alert } = value;
-    if (
-      alert.openedAt < from &&
-      (alert.clearedAt ?? to) > from &&
-      activeMsOf(alert) > DAY_MS &&
-      counts(alert)
-    )
-      standing.push(listed(alert));
+    for (const { at, clearedAt, severity, acknowledgedAfterMs } of within) {
+      const period = Math.floor((at - start) / PERIOD_MS);
+      periods[period] = (periods[period] ?? 0) + 1;
+      remembered(rules, key, () => ({ site, equipmentId, ruleId, title, count: 0 })).count++;
+      if (acknowledgedAfterMs !== undefined) toAcknowledge.push(acknowledgedAfterMs);
+      if (clearedAt !== null) toClear.push(clearedAt - at);
+      if (severity === "critical") critical++;
+    }
   }
 
   const total = sumOf(periods);
   const worst = [...rules.values()].sort((a, b) => b.count - a.count).slice(0, WORST_RULES);
+  const worstShare = judged(ratio(sumOf(worst.map(({ count }) => count)), total), TARGETS.worstShare);
+  const canBeMet = Math.min(total, Math.max(rules.size, query.ruleCount)) >= MIN_FOR_WORST_SHARE;
   const perStep = Math.max(1, Math.ceil(periods.length / MAX_SERIES));
   const series = Array.from({ length: Math.ceil(periods.length / perStep) }, (_, i) => {
     const some = periods.slice(i * perStep, (i + 1) * perStep);
@@ -98,7 +124,7 @@ export async function alertFigures(
       TARGETS.floodShare,
     ),
     worstRules: {
-      share: judged(ratio(sumOf(worst.map(({ count }) => count)), total), TARGETS.worstShare),
+      share: canBeMet ? worstShare : { ...worstShare, met: null },
       items: worst.map((rule) => ({ ...rule, share: rule.count / total })),
     },
     chattering: {

@@ -3,6 +3,7 @@ import type { Site } from "../../shared/equipment.ts";
 import type {
   AlertFigures,
   Choices,
+  PastShift,
   StateAt,
   StateTimes,
   Stops,
@@ -14,9 +15,10 @@ import type { StatusBoard } from "../backends/backend.ts";
 import type { History } from "../history/history.ts";
 import { alertFigures } from "./alerts.ts";
 import { Scope, type Filters } from "./scope.ts";
-import { stateTimes, timelines } from "./states.ts";
-import { stopsOf, type StopsQuery } from "./stops.ts";
-import { sourcesIn, sweep, type Stretch } from "./sweep.ts";
+import { listShifts, type SiteVersions } from "./shifts.ts";
+import { findWatched, stateTimes, timelines } from "./states.ts";
+import { countStops, type StopsQuery } from "./stops.ts";
+import { REACHES_MS, sourcesIn, sweep, type Stretch } from "./sweep.ts";
 import { pageOfPlaces, vocabularyOf, type ListQuery } from "./transitions.ts";
 
 const CONCURRENCY = 8;
@@ -36,7 +38,7 @@ interface TimelineQuery {
 export class Figures {
   private readonly history: History;
   private readonly store: AlertStore;
-  private readonly fleet: { registry(): Promise<Site[]> };
+  private readonly fleet: { registry(): Promise<Site[]>; sites: SiteVersions };
   private readonly board: StatusBoard;
 
   constructor(history: History, store: AlertStore, fleet: Figures["fleet"], board: StatusBoard) {
@@ -47,8 +49,14 @@ export class Figures {
   }
 
   async alerts(question: Question): Promise<AlertFigures> {
-    const scope = await this.scopeOf(question);
-    return alertFigures(this.store, question, (alert) => scope.includes(alert));
+    const { blocks, machines, scope } = await this.read(question);
+    return alertFigures(this.store, {
+      ...question,
+      includes: ({ site, equipmentId, machines = [] }) =>
+        [equipmentId, ...machines].some((id) => scope.includes({ site, equipmentId: id })),
+      ruleCount: machines.reduce((count, { sources }) => count + sources.length, 0),
+      watchedFrom: findWatched(blocks, question, machines)?.from,
+    });
   }
 
   async states(question: Question): Promise<StateTimes> {
@@ -114,8 +122,30 @@ export class Figures {
   }
 
   async stops(question: Question & StopsQuery): Promise<Stops> {
-    const { blocks, machines, sites } = await this.read(question);
-    return stopsOf(blocks, machines, question, sites, this.history.reasons);
+    const { by } = question;
+    const shifts = by === "shift" ? await this.shifts(question) : [];
+    // A stop's rule and context are those of its beginning, and its reason may be given at any time in it.
+    const isTimeOnly = by === "machine" || by === "state" || by === "shift";
+    const count = async ([reachMs = 0, ...further]: number[]): Promise<Stops> => {
+      const from = Math.max(0, question.from - reachMs);
+      const to = by === "reason" ? Math.min(question.to + reachMs, Date.now()) : question.to;
+      const { blocks, machines } = await this.read({ ...question, from, to });
+      // The transition that began a stop may lie further back still.
+      const reasonsFrom = further.length > 0 ? from : 0;
+      const reasons = by === "reason" ? await this.history.reasons.between(reasonsFrom, to) : [];
+      const { stops, isCut } = countStops(question, { from, to, blocks, machines, shifts, reasons });
+      return isCut && further.length > 0 ? count(further) : stops;
+    };
+    return count(isTimeOnly ? [] : REACHES_MS);
+  }
+
+  /** Site by site, each in order of time. */
+  async shifts(question: Question): Promise<PastShift[]> {
+    const sites = (await this.fleet.registry()).filter(
+      ({ id }) => question.sees(id) && id === (question.site ?? id),
+    );
+    const list = ({ id }: Site) => listShifts(this.fleet.sites, id, question);
+    return (await pMap(sites, list, { concurrency: CONCURRENCY })).flat();
   }
 
   async transitions(question: Question & ListQuery): Promise<TransitionList> {
@@ -141,13 +171,13 @@ export class Figures {
     const rules = machines.flatMap(({ site, equipmentId, sources }) =>
       sources.map(({ ruleId: id }) => ({ site, equipmentId, id, name: names.get(id) ?? id })),
     );
-    return { rules, ...vocabularyOf(blocks, machines) };
+    return { rules, ...vocabularyOf(blocks, machines), watched: findWatched(blocks, question, machines) };
   }
 
   private async read(question: Question) {
     const { from, to } = question;
     const [scope, blocks] = await Promise.all([this.scopeOf(question), this.history.states.read(from, to)]);
-    return { blocks, machines: scope.machines(sourcesIn(blocks, to), to), sites: scope.sites };
+    return { blocks, machines: scope.machines(sourcesIn(blocks, to), to), scope };
   }
 
   private async scopeOf(asking: Asking): Promise<Scope> {

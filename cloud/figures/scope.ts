@@ -27,7 +27,6 @@ interface Located {
 
 /** The machines that a caller may see and has asked for. */
 export class Scope {
-  readonly sites: readonly Site[];
   private readonly filters: Filters;
   private readonly sees: (site: string | null) => boolean;
   private readonly status: ProcessorStatus | undefined;
@@ -42,7 +41,6 @@ export class Scope {
   ) {
     this.filters = filters;
     this.sees = sees;
-    this.sites = sites;
     this.status = status;
     for (const site of sites) {
       for (const { machine, line } of machinesOf(site)) {

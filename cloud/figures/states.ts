@@ -36,6 +36,24 @@ export function stateTimes(
   }));
 }
 
+/** From the first state of any of the machines until the last time at which all are known. `null` if none had a state. */
+export function findWatched(
+  blocks: readonly Block[],
+  { from, to }: Stretch,
+  machines: readonly Machine[],
+): Stretch | null {
+  const watched = { from: Infinity, to };
+  const visitors = machines.map((machine) => ({
+    machine,
+    visit(start: number) {
+      watched.from = Math.min(watched.from, start);
+      watched.to = Math.min(watched.to, machine.knownUntil);
+    },
+  }));
+  sweep(blocks, from, visitors);
+  return watched.from < Infinity ? watched : null;
+}
+
 interface Piece extends Stretch {
   standing: Standing;
 }

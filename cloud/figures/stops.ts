@@ -1,11 +1,9 @@
-import type { Site } from "../../shared/equipment.ts";
-import type { Stops } from "../../shared/figures.ts";
+import type { PastShift, Stops } from "../../shared/figures.ts";
 import { own } from "../../shared/own.ts";
 import { remembered } from "../../shared/remembered.ts";
-import { shiftsBetween } from "../../shared/shift.ts";
 import { compareText, SEVERITY_RANK } from "../../shared/state.ts";
-import type { Transition } from "../../shared/transition.ts";
-import type { Reasons } from "../history/reasons.ts";
+import { transitionId, type Transition } from "../../shared/transition.ts";
+import type { GivenReason } from "../history/reasons.ts";
 import type { Block } from "../history/state-block.ts";
 import type { Machine } from "./scope.ts";
 import { sweep, type Standing, type Stretch } from "./sweep.ts";
@@ -20,45 +18,39 @@ export interface StopsQuery extends Stretch {
   limit: number;
 }
 
+/** What has been read to answer a query. It reaches past the query's stretch, since stops do. */
+export interface Surroundings extends Stretch {
+  blocks: readonly Block[];
+  machines: readonly Machine[];
+  shifts: readonly PastShift[];
+  reasons: readonly GivenReason[];
+}
+
 interface Piece extends Stretch {
   standing: Standing;
 }
 
 /** An unbroken stretch, in the pieces that its transitions cut it into. */
-type Stop = [Piece, ...Piece[]];
+type Pieces = [Piece, ...Piece[]];
+
+/** The part of a stop that lies within the query's stretch, and the whole stop. */
+interface Stop extends Stretch {
+  whole: Pieces;
+}
+
 type Book = (site: string | null, key: string | null, ms: number) => void;
 type Divider = (stop: Stop, machine: Machine, book: Book) => void;
 
-const endOf = (stop: Stop) => (stop.at(-1) ?? stop[0]).to;
-const lengthOf = (stop: Stop) => endOf(stop) - stop[0].from;
+const endOf = (pieces: Pieces) => (pieces.at(-1) ?? pieces[0]).to;
+const lengthOf = ({ from, to }: Stretch) => to - from;
 
-export async function stopsOf(
-  blocks: readonly Block[],
-  machines: readonly Machine[],
-  query: StopsQuery,
-  sites: readonly Site[],
-  reasons: Reasons,
-): Promise<Stops> {
+/** `isCut` says that a stop which was counted reaches an end of the surroundings, and so may go on past it. */
+export function countStops(query: StopsQuery, around: Surroundings): { stops: Stops; isCut: boolean } {
   const { from, to, by, states, order, limit } = query;
   const isStop = ({ state, severity }: Standing) =>
     states ? states.includes(state) : SEVERITY_RANK[severity] >= SEVERITY_RANK.warning;
-  let divide: Divider;
-  if (by === "reason") {
-    // A stop that is under way at the start has its reason on an earlier transition.
-    const atStart = machines.map((machine) => ({
-      machine: { ...machine, knownUntil: from },
-      visit: () => undefined,
-    }));
-    const earliest = sweep(
-      blocks.filter(({ timestamps }) => (timestamps[0] ?? 0) <= from),
-      from,
-      atStart,
-    )
-      .flat()
-      .filter(isStop)
-      .reduce((least, { timestamp }) => Math.min(least, timestamp), from);
-    divide = byReason(await reasons.between(earliest, to));
-  } else divide = dividerOf(query, sites);
+  const divide = chooseDivider(by, around);
+  let isCut = false;
 
   const total = { count: 0, ms: 0 };
   const sums = new Map<string | null, Map<string | null, Stops["items"][number] & { lastStop: number }>>();
@@ -69,26 +61,32 @@ export async function stopsOf(
     if (sum.lastStop !== total.count) sum.count++;
     sum.lastStop = total.count;
   };
-  const watched = machines.map((machine) => {
-    let stop: Stop | undefined;
+  const watched = around.machines.map((machine) => {
+    let pieces: Pieces | undefined;
     const close = () => {
-      if (!stop) return;
+      const whole = pieces;
+      pieces = undefined;
+      if (!whole) return;
+      const stop = { from: Math.max(from, whole[0].from), to: Math.min(to, endOf(whole)), whole };
+      if (lengthOf(stop) <= 0) return;
+      isCut ||=
+        (around.from < from && whole[0].from === around.from) ||
+        (around.to > to && endOf(whole) === around.to);
       total.count++;
       total.ms += lengthOf(stop);
       divide(stop, machine, book);
-      stop = undefined;
     };
     const visit = (from: number, to: number, standing: Standing) => {
       if (!isStop(standing)) return;
-      if (stop && endOf(stop) === from) stop.push({ from, to, standing });
+      if (pieces && endOf(pieces) === from) pieces.push({ from, to, standing });
       else {
         close();
-        stop = [{ from, to, standing }];
+        pieces = [{ from, to, standing }];
       }
     };
     return { machine, visit, close };
   });
-  sweep(blocks, from, watched);
+  sweep(around.blocks, around.from, watched);
   for (const { close } of watched) close();
 
   const items = [...sums.values()]
@@ -102,38 +100,56 @@ export async function stopsOf(
   const others = items
     .splice(limit)
     .reduce((sum, { count, ms }) => ({ count: sum.count + count, ms: sum.ms + ms }), { count: 0, ms: 0 });
-  return { from, to, by, total, items, others };
+  return { stops: { from, to, by, total, items, others }, isCut };
 }
 
-function dividerOf(query: StopsQuery, sites: readonly Site[]): Divider {
-  switch (query.by) {
+function chooseDivider(by: string, { shifts, reasons }: Surroundings): Divider {
+  switch (by) {
     case "machine":
       return (stop, { site, equipmentId }, book) => book(site, equipmentId, lengthOf(stop));
     case "rule":
-      return (stop, _machine, book) => book(null, stop[0].standing.ruleId, lengthOf(stop));
+      return (stop, _machine, book) => book(null, stop.whole[0].standing.ruleId, lengthOf(stop));
     case "state":
       return (stop, _machine, book) => {
-        for (const { from, to, standing } of stop) book(null, standing.state, to - from);
+        for (const { from, to, standing } of stop.whole) {
+          const ms = Math.min(to, stop.to) - Math.max(from, stop.from);
+          if (ms > 0) book(null, standing.state, ms);
+        }
       };
     case "shift":
-      return byShift(query, sites);
+      return byShift(shifts);
+    case "reason":
+      return byReason(reasons);
     default:
-      return byContext(query.by.slice("context.".length));
+      return byContext(by.slice("context.".length));
   }
 }
 
-function byReason(reasonOf: (standing: Standing) => string | undefined): Divider {
-  return (stop, _machine, book) => {
-    let reason: string | undefined;
-    for (const { standing } of stop) reason ??= reasonOf(standing);
-    book(null, reason ?? null, lengthOf(stop));
+/** A reason on a transition that gave the machine its state goes before one on another of its rules. */
+function byReason(reasons: readonly GivenReason[]): Divider {
+  const texts = new Map(
+    reasons.map(({ ruleId, timestamp, text }) => [transitionId(ruleId, timestamp), text]),
+  );
+  // Few transitions have a reason, and the time rules the others out without making their ids.
+  const times = new Set(reasons.map(({ timestamp }) => timestamp));
+  const ofMachine = new Map<Machine, GivenReason[]>();
+  return (stop, machine, book) => {
+    const { whole } = stop;
+    let text: string | undefined;
+    for (const { ruleId, timestamp } of whole.map(({ standing }) => standing))
+      if (times.has(timestamp)) text ??= texts.get(transitionId(ruleId, timestamp));
+    text ??= remembered(ofMachine, machine, () => {
+      const rules = new Set(machine.sources.map(({ ruleId }) => ruleId));
+      return reasons.filter(({ ruleId }) => rules.has(ruleId));
+    }).find(({ timestamp }) => timestamp >= whole[0].from && timestamp <= endOf(whole))?.text;
+    book(null, text ?? null, lengthOf(stop));
   };
 }
 
 function byContext(tag: string): Divider {
   const keys = new Map<string, string | null>();
   return (stop, _machine, book) => {
-    const { context } = stop[0].standing;
+    const { context } = stop.whole[0].standing;
     const key = remembered(
       keys,
       context,
@@ -144,17 +160,16 @@ function byContext(tag: string): Divider {
 }
 
 /** Where shifts overlap, the time is that of the one which began first. */
-function byShift(stretch: Stretch, sites: readonly Site[]): Divider {
-  const shiftsOfSite = new Map<string | null, (Stretch & { id: string })[]>();
+function byShift(all: readonly PastShift[]): Divider {
+  const shiftsOfSite = new Map<string | null, PastShift[]>();
   /** A machine's stops come in order, so each goes on through the shifts from where the last one was. */
   const reached = new Map<Machine, number>();
   return (stop, machine, book) => {
-    const shifts = remembered(shiftsOfSite, machine.site, () => {
-      const site = sites.find(({ id }) => id === machine.site);
-      return site ? shiftsBetween(site, stretch.from, stretch.to) : [];
-    });
+    const shifts = remembered(shiftsOfSite, machine.site, () =>
+      all.filter(({ site }) => site === machine.site),
+    );
     let next = reached.get(machine) ?? 0;
-    for (let time = stop[0].from, end = endOf(stop); time < end;) {
+    for (let time = stop.from, end = stop.to; time < end;) {
       while ((shifts[next]?.to ?? Infinity) <= time) next++;
       const shift = shifts[next];
       const within = shift !== undefined && shift.from <= time;

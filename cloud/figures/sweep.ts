@@ -1,3 +1,4 @@
+import { DAY_MS } from "../../shared/duration.ts";
 import { byPrecedence, compareText, type RuleState } from "../../shared/state.ts";
 import { rowAt, type Block, type Outcome, type Source } from "../history/state-block.ts";
 import type { Machine } from "./scope.ts";
@@ -16,6 +17,9 @@ export interface Standing extends RuleState {
 
 /** Is told, in order, each piece of time in which one transition gave a machine its state. */
 export type Visitor = (from: number, to: number, standing: Standing) => void;
+
+/** How far a state or a stop is followed past the time that was asked about: at first, and at most. */
+export const REACHES_MS = [DAY_MS, 32 * DAY_MS];
 
 const EMPTY = 2 ** 29;
 

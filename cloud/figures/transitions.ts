@@ -43,7 +43,10 @@ export function pageOfPlaces(
 }
 
 /** The states and context tags that the machines' rules have had. */
-export function vocabularyOf(blocks: readonly Block[], machines: readonly Machine[]): Omit<Choices, "rules"> {
+export function vocabularyOf(
+  blocks: readonly Block[],
+  machines: readonly Machine[],
+): Pick<Choices, "states" | "contextTags"> {
   const wantedOf = wantedIn(machines);
   const [states, tags] = [new Set<string>(), new Set<string>()];
   for (const block of blocks) {

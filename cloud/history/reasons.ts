@@ -1,8 +1,9 @@
 import type { StopReason } from "../../shared/figures.ts";
-import { transitionId } from "../../shared/transition.ts";
 import type { Records } from "../backends/backend.ts";
 import { Collection, sortable } from "../backends/collection.ts";
 import { placeOf, sortKeyOf, type Placed } from "./order.ts";
+
+export type GivenReason = Placed & Pick<StopReason, "text">;
 
 /** The reasons that operators gave. They are kept beside the transitions, which never change. */
 export class Reasons {
@@ -26,16 +27,9 @@ export class Reasons {
     return this.stored.deleteThrough(sortable(time));
   }
 
-  /** Looks up the texts for the transitions from `from` until before `to`. */
-  async between(from: number, to: number): Promise<(transition: Placed) => string | undefined> {
-    const [times, texts] = [new Set<number>(), new Map<string, string>()];
-    for await (const { id, value } of this.stored.each({ from: sortable(from), to: sortable(to) })) {
-      const { timestamp, ruleId } = placeOf(id);
-      times.add(timestamp);
-      texts.set(transitionId(ruleId, timestamp), value.text);
-    }
-    // Few transitions have one, and the time rules the others out without making their ids.
-    return ({ ruleId, timestamp }) =>
-      times.has(timestamp) ? texts.get(transitionId(ruleId, timestamp)) : undefined;
+  /** Those of the transitions from `from` until before `to`, in order of time. */
+  async between(from: number, to: number): Promise<GivenReason[]> {
+    const found = await this.stored.all({ from: sortable(from), to: sortable(to) });
+    return found.map(({ id, value }) => ({ ...placeOf(id), text: value.text }));
   }
 }

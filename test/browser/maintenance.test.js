@@ -65,7 +65,7 @@ test("maintenance finds what state a machine was in and why, gives a reason, and
   await page.keyboard.type(`${clock}\n`);
   await expect
     .poll(textOf("What state was it in?"))
-    .toMatch(new RegExp(`${clock}:00, Filler was\\W+WARNING`));
+    .toMatch(new RegExp(`${clock}:00 Tokyo time, Filler was\\W+WARNING`));
   await expectFlawless();
 
   await page.getByRole("link", { name: "Too hot" }).press("Enter");

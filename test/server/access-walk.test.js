@@ -90,6 +90,7 @@ function routes(s, { root, hook, alertId, transitionId, tokenId }) {
     "GET /figures/timeline": list("viewer"),
     "GET /figures/transitions": list("viewer"),
     "GET /figures/choices": list("viewer"),
+    "GET /figures/shifts": list("viewer"),
     "GET /figures/stops": list("viewer", { query: "by=rule" }),
     "GET /figures/state-at": list("viewer", { query: `equipmentId=filler&at=${BEGAN + 300_000}` }),
     "GET /transitions/{id}": ["viewer", { params: { id: transitionId } }],

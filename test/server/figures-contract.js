@@ -118,9 +118,10 @@ export function figuresContract(open, numRuns) {
             const machine = { site, equipmentId };
             const end = Math.min(question.to, (site === "a" && watermark) || Infinity);
             const ticks = [];
-            for (let time = question.from; time < end; time += TICK)
+            for (let time = START; time < end; time += TICK)
               ticks.push({ time, winner: runningAt(all, sees, machine, time)[0] });
-            const spans = stretches(ticks, (winner) => winner.state);
+            const asked = ticks.filter(({ time }) => time >= question.from);
+            const spans = stretches(asked, (winner) => winner.state);
             const its = ({ machines }) =>
               machines.find((m) => m.site === site && m.equipmentId === equipmentId);
             expect((its(timeline)?.spans ?? []).map((s) => [s.from, s.to, s.state, s.transitionId])).toEqual(
@@ -129,7 +130,8 @@ export function figuresContract(open, numRuns) {
             expect(sums(its(times)?.states ?? [], (s) => s.state)).toEqual(
               sums(spans, (s) => s.winner.state),
             );
-            stops.push(...stretches(ticks, (winner) => SEVERITY_RANK[winner.severity] >= 2));
+            for (const stop of stretches(ticks, (winner) => SEVERITY_RANK[winner.severity] >= 2))
+              if (stop.to > question.from) stops.push({ ...stop, from: Math.max(stop.from, question.from) });
 
             const [then] = await figures.stateAt({ sees, ...machine }, question.to);
             expect((then?.rules ?? []).map(({ transition, state }) => ({ ...transition, state }))).toEqual(

@@ -38,7 +38,12 @@ function setUp() {
   app.addHook("onRequest", async (request) => {
     request.caller = { name: "pat", role: "operator", sites: request.headers.sites?.split(",") ?? null };
   });
-  figureRoutes(app, new Figures(history, store, { registry: async () => SITES }, backend.status), history);
+  const sites = {
+    get: async (id) => ({ at: 0, content: SITES.find((site) => site.id === id) }),
+    versions: (latest) => [latest],
+  };
+  const fleet = { registry: async () => SITES, sites };
+  figureRoutes(app, new Figures(history, store, fleet, backend.status), history);
   async function call(route, { sites, body } = {}) {
     const reply = await app.inject({
       method: body ? "PUT" : "GET",
@@ -181,20 +186,25 @@ test("alarms are held against ISA-18.2's targets", async () => {
     alarm(T, "theirs", { site: "b" }),
     alarm(T + DAY, "later"),
   ]);
+  const story = ["cleared", "recurred", "cleared", "recurred"].map((kind, i) => ({
+    alertId: alertIdOf("chatter", T + HOUR),
+    event: { kind, at: T + HOUR + (i + 1) * 1000, severity: "warning" },
+  }));
+  await store.record(story);
   await store.live.put([{ id: "old", value: { alert: alarm(T - DAY, "old", { clearedAt: null }) } }]);
   const figures = await call(`figures/alerts?${THE_DAY}`, { sites: "a" });
   expect(figures).toMatchObject({
-    total: 12,
-    perTenMinutes: { mean: { value: 12 / 144, met: true }, peak: { value: 11, met: false } },
+    total: 14,
+    perTenMinutes: { mean: { value: 14 / 144, met: true }, peak: { value: 11, met: false } },
     floodShare: { value: 1 / 144, met: true },
-    worstRules: { items: [{ ruleId: "flood", share: 11 / 12 }, { ruleId: "chatter" }] },
+    worstRules: { items: [{ ruleId: "flood", share: 11 / 14 }, { ruleId: "chatter" }] },
     chattering: { count: { value: 1, met: false }, items: [{ ruleId: "chatter" }] },
     standing: { items: [{ ruleId: "old", activeMs: 2 * DAY }] },
     timeToAcknowledge: { count: 11, medianMs: 6000, p90Ms: 10_000 },
-    timeToClear: { count: 12, medianMs: MINUTE },
-    severities: [{ count: 11 }, { severity: "critical", count: 1 }],
+    timeToClear: { count: 14, medianMs: MINUTE },
+    severities: [{ count: 13 }, { severity: "critical", count: 1 }],
   });
-  expect(figures.perTenMinutes.series.slice(0, 7).map(({ peak }) => peak)).toEqual([11, 0, 0, 0, 0, 0, 1]);
+  expect(figures.perTenMinutes.series.slice(0, 7).map(({ peak }) => peak)).toEqual([11, 0, 0, 0, 0, 0, 3]);
 });
 
 test("a server's figures follow its points, as far as the watermark", async () => {

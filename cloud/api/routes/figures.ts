@@ -7,6 +7,7 @@ import {
   explainedTransitionSchema,
   MAX_LISTED_TRANSITIONS,
   MAX_STOP_REASON_LENGTH,
+  pastShiftSchema,
   stateAtSchema,
   stateTimesSchema,
   stopsSchema,
@@ -158,6 +159,16 @@ export function figureRoutes(api: Api, figures: Figures, history: History): void
     "/api/v1/figures/choices",
     reading("The rules, states and context tags that the machines have had", machinesQuery, choicesSchema),
     (request) => figures.choices(questionOf(request, request.query)),
+  );
+
+  api.get(
+    "/api/v1/figures/shifts",
+    reading(
+      "The shifts that overlap the stretch, whole and as they were planned then",
+      machinesQuery.omit({ line: true, equipmentId: true }),
+      z.object({ items: z.array(pastShiftSchema) }),
+    ),
+    async (request) => ({ items: await figures.shifts(questionOf(request, request.query)) }),
   );
 
   reasonRoutes(api, history);

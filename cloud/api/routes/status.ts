@@ -2,17 +2,20 @@ import { z } from "zod";
 import type { ControlRecord } from "../../../shared/control.ts";
 import { linesSchema } from "../../../shared/lines.ts";
 import { healthOverviewSchema, overviewSchema } from "../../../shared/overview.ts";
+import { remembered } from "../../../shared/remembered.ts";
 import type { ProcessorStatus } from "../../../shared/status.ts";
 import { lockedChannelAlerts } from "../../alerts/channels/locked.ts";
 import type { ChannelStore } from "../../alerts/channels/store.ts";
 import type { StatusBoard, Stream } from "../../backends/backend.ts";
 import type { FleetStore } from "../../fleet/fleet-store.ts";
+import type { StateIndex } from "../../history/state-index.ts";
 import { callerOf, sees, type Caller } from "../caller.ts";
 import type { Api } from "../context.ts";
 import { errorSchema, HttpError } from "../http-error.ts";
 import { sitesOf } from "../lines.ts";
 import { liveMachines } from "../machines.ts";
 import { healthOf, inFull } from "../overview.ts";
+import { TimeInState } from "../time-in-state.ts";
 
 export function statusRoutes(
   api: Api,
@@ -20,7 +23,10 @@ export function statusRoutes(
   control: Stream,
   channels: ChannelStore,
   fleet: FleetStore,
+  states: StateIndex,
 ): void {
+  const timesBySites = new Map<string, TimeInState>();
+
   async function latest() {
     const status = await board.latest();
     if (!status) throw new HttpError(503, "No processor has reported yet.");
@@ -86,11 +92,13 @@ export function statusRoutes(
       const caller = callerOf(request);
       const registry = (await fleet.registry()).filter(({ id }) => sees(caller, id));
       const [status, now] = [await latest(), Date.now()];
-      return {
-        now,
-        publishedAt: status.publishedAt,
-        sites: sitesOf(liveMachines(status, caller, now), registry),
-      };
+      const machines = liveMachines(status, caller, now);
+      const since = await remembered(
+        timesBySites,
+        JSON.stringify(caller.sites),
+        () => new TimeInState(states, (site) => sees(caller, site)),
+      ).lookUp(machines, status, now);
+      return { now, publishedAt: status.publishedAt, sites: sitesOf(machines, registry, since) };
     },
   );
 

@@ -1,10 +1,11 @@
 import { Button, Group, NativeSelect, Popover, Stack, Text, TextInput } from "@mantine/core";
 import { IconCalendarTime } from "@tabler/icons-react";
 import { DateTime } from "luxon";
-import { useState } from "react";
-import { formatAge, formatDuration, parseDuration } from "../../../shared/duration.ts";
+import { useEffect, useState } from "react";
+import { formatAge, formatDuration, MINUTE_MS, parseDuration } from "../../../shared/duration.ts";
 import { useFilters } from "./address.ts";
 import { ZoomButtons } from "./charts/ZoomButtons.tsx";
+import { zoneLabel } from "./format.ts";
 
 const PRESETS = new Map(
   Object.entries({
@@ -23,7 +24,7 @@ const LOCAL = "yyyy-MM-dd'T'HH:mm:ss";
 export interface Stretch {
   from: number;
   to: number;
-  /** Its length, if it was chosen as "the last …"; it then ends at the moment of that choice. */
+  /** Its length, if it was chosen as "the last …"; it then moves on with the clock. */
   lastMs: number | undefined;
   /** Fits a chart's `onZoom`. */
   set: (from: number, to: number) => void;
@@ -39,6 +40,15 @@ function instantOf(text: string): number | undefined {
 export function useStretch(defaultMs: number): Stretch {
   const [filters, setFilters] = useFilters("from", "to", "last");
   const [now, setNow] = useState(Date.now);
+  useEffect(() => {
+    const moveOn = () => void (document.hidden || setNow(Date.now()));
+    const timer = setInterval(moveOn, MINUTE_MS);
+    document.addEventListener("visibilitychange", moveOn);
+    return () => {
+      clearInterval(timer);
+      document.removeEventListener("visibilitychange", moveOn);
+    };
+  }, []);
   const [start, end] = [instantOf(filters.from), instantOf(filters.to)];
   const lengthMs = PRESETS.has(filters.last) ? parseDuration(filters.last) : defaultMs;
   const to = end ?? now;
@@ -102,7 +112,7 @@ function ExactTimes({ stretch, zone, onDone }: Props & { onDone: () => void }) {
       {field("to", "To", to)}
       <Group justify="space-between">
         <Text size="xs" c="dimmed">
-          Times in {zone}
+          In {zoneLabel(zone)}
         </Text>
         <Button disabled={!isValid} onClick={show}>
           Show
@@ -112,12 +122,12 @@ function ExactTimes({ stretch, zone, onDone }: Props & { onDone: () => void }) {
   );
 }
 
-function stretchText({ from, to }: Stretch, zone: string): string {
+export function stretchText({ from, to }: Pick<Stretch, "from" | "to">, zone: string): string {
   const at = (time: number) => DateTime.fromMillis(time, { zone, locale: "en" });
   const clock = to - from < 600_000 ? "HH:mm:ss" : "HH:mm";
   const date = at(from).hasSame(DateTime.now().setZone(zone), "year") ? "d LLL" : "d LLL yyyy";
   const end = at(to).toFormat(at(to).hasSame(at(from), "day") ? clock : `${date} ${clock}`);
-  return `${at(from).toFormat(`${date} ${clock}`)} – ${end}`;
+  return `${at(from).toFormat(`${date} ${clock}`)} – ${end} ${zoneLabel(zone)}`;
 }
 
 /** Presets, exact times in the zone, and buttons to zoom and pan. */

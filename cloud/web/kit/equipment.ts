@@ -30,12 +30,16 @@ function lookupsFor(sites: Site[]) {
     siteName: (id: SiteId) => siteOf(id)?.name ?? id ?? "All sites",
     machineName: (site: SiteId, id: string) => find(site, id)?.machine.name ?? id,
     unitOf: (site: SiteId, id: string, tag: string) => own(find(site, id)?.machine.tags, tag)?.unit,
-    /** The plant's time zone; of no one plant, that which all share, or else UTC. */
-    zoneOf: (id: SiteId): string => {
-      const [only = "UTC", another] = new Set(
-        (id ? [siteOf(id)] : sites).map((site) => site?.timezone ?? "UTC"),
-      );
-      return another === undefined ? only : "UTC";
+    /** The plant's time zone. Without a plant, that of the plants which have the machine, or else of all. */
+    zoneOf: (id: SiteId, equipmentId?: string | null): string => {
+      const meant = sites.filter((site) => (id ? site.id === id : equipmentId && find(site.id, equipmentId)));
+      return commonZone(id || meant.length > 0 ? meant : sites);
     },
   };
+}
+
+/** The time zone that all these sites share, or else UTC. */
+export function commonZone(sites: readonly Site[]): string {
+  const [only = "UTC", another] = new Set(sites.map(({ timezone = "UTC" }) => timezone));
+  return another === undefined ? only : "UTC";
 }

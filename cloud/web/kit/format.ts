@@ -3,11 +3,24 @@ import { formatValue } from "../../../shared/format-value.ts";
 import type { Value } from "../../../shared/point.ts";
 import type { Reading } from "../../../shared/transition.ts";
 
-/** `14:05:09` for today in that zone, else `3 Mar 14:05:09`, with the year if it is another. */
+/** `Chicago time` for `America/Chicago`. An offset, such as `UTC` or `Etc/GMT+6`, is given as one. */
+export function zoneLabel(zone: string): string {
+  const city = /^(?!Etc\/).+\/(.+)$/i.exec(zone)?.[1];
+  if (city !== undefined) return `${city.replaceAll("_", " ")} time`;
+  return /^Etc\//i.test(zone) ? utcOffset(DateTime.now().setZone(zone)) : zone;
+}
+
+const utcOffset = (time: DateTime) => (time.offset === 0 ? "UTC" : time.toFormat("'UTC'Z"));
+
+/**
+ * `14:05:09 Berlin time` for today in that zone, else with the date, and the year if it is another. In the hour that
+ * autumn repeats, the offset says which of the two it is.
+ */
 export function clockTime(time: number, zone: string): string {
   const [then, now] = [DateTime.fromMillis(time, { zone, locale: "en" }), DateTime.now().setZone(zone)];
   const date = then.hasSame(now, "day") ? "" : then.hasSame(now, "year") ? "d LLL " : "d LLL yyyy ";
-  return then.toFormat(`${date}HH:mm:ss`);
+  const round = then.getPossibleOffsets().length > 1 ? ` (${utcOffset(then)})` : "";
+  return `${then.toFormat(`${date}HH:mm:ss`)} ${zoneLabel(zone)}${round}`;
 }
 
 export function valueText(value: Value, unit?: string): string {

@@ -1,7 +1,8 @@
-import { Paper, Select, Stack } from "@mantine/core";
+import { Group, Paper, Select, Stack } from "@mantine/core";
 import { StretchPicker } from "../kit/StretchPicker.tsx";
 import classes from "./maintenance.module.css";
 import { machineKey, machineLabel, partsOfKey, placedName, type Scope } from "./scope.ts";
+import { ShiftPicker } from "./ShiftPicker.tsx";
 
 export type Narrowing = "rule" | "state";
 
@@ -111,7 +112,10 @@ export function Filters({ scope, narrowing }: { scope: Scope; narrowing: Narrowi
             />
           )}
         </div>
-        <StretchPicker zone={scope.zone} stretch={scope.stretch} />
+        <Group gap="xs">
+          <StretchPicker zone={scope.zone} stretch={scope.stretch} />
+          <ShiftPicker scope={scope} />
+        </Group>
       </Stack>
     </Paper>
   );

@@ -19,7 +19,9 @@ function Entry({ scope, transition }: { scope: Scope; transition: ListedTransiti
   const { id, timestamp, site, equipmentId, ruleName, from, to, severity, operatorReason } = transition;
   return (
     <li className={classes.entry}>
-      <time dateTime={new Date(timestamp).toISOString()}>{clockTime(timestamp, scope.zone)}</time>
+      <time dateTime={new Date(timestamp).toISOString()}>
+        {clockTime(timestamp, scope.equipment.zoneOf(site, equipmentId))}
+      </time>
       <div className={classes.what}>
         <b>{machineLabel(scope, site, equipmentId)}</b> ·{" "}
         <Anchor component={Link} inherit to={path`/transitions/${id}`}>

@@ -1,9 +1,10 @@
-import { Button } from "@mantine/core";
+import { Alert, Button } from "@mantine/core";
 import type { ReactNode } from "react";
 import { Link } from "react-router";
-import { formatDuration } from "../../../shared/duration.ts";
+import { formatAge, formatDuration, MINUTE_MS } from "../../../shared/duration.ts";
 import { search } from "../kit/api.ts";
 import { Page } from "../kit/Page.tsx";
+import { stretchText } from "../kit/StretchPicker.tsx";
 import { Filters, type Narrowing } from "./Filters.tsx";
 import type { Scope } from "./scope.ts";
 
@@ -15,6 +16,18 @@ interface Props {
   scope: Scope;
   narrowing: Narrowing[];
   children: ReactNode;
+}
+
+/** Says so when the figures cover less than the period that is shown. */
+function Shortfall({ scope: { stretch, watched, zone } }: { scope: Scope }) {
+  const lengthMs = stretch.to - stretch.from;
+  if (!watched || lengthMs - (watched.to - watched.from) <= MINUTE_MS) return null;
+  return (
+    <Alert color="gray" role="note" p="xs">
+      Only {formatAge(watched.to - watched.from)} of these {formatAge(lengthMs)} are on record:{" "}
+      {stretchText(watched, zone)}.
+    </Alert>
+  );
 }
 
 /** The frame of the three views of the past: the filters, and the way to the other two with the same ones. */
@@ -29,8 +42,9 @@ export function ScopePage({ title, about, scope, narrowing, children }: Props) {
       </Button>
     ));
   return (
-    <Page title={title} about={`${about} Times are in ${scope.zone}.`} actions={others}>
+    <Page title={title} about={about} actions={others}>
       <Filters scope={scope} narrowing={narrowing} />
+      <Shortfall scope={scope} />
       {children}
     </Page>
   );

@@ -24,7 +24,7 @@ function RuleLine({ rule, zone }: { rule: StateAt["rules"][number]; zone: string
 
 /** With `early`, the answer is for an earlier time than was asked. */
 export function StateAnswer({ scope, answer, early }: { scope: Scope; answer: StateAt; early: boolean }) {
-  const { zone } = scope;
+  const zone = scope.equipment.zoneOf(answer.site, answer.equipmentId);
   const [leading, ...others] = answer.rules;
   const [name, time] = [machineLabel(scope, answer.site, answer.equipmentId), clockTime(answer.at, zone)];
   return (

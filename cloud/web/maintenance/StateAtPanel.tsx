@@ -4,6 +4,7 @@ import type { StateAt, Timeline } from "../../../shared/figures.ts";
 import { formatTime } from "../../../shared/time-text.ts";
 import { useFilters } from "../kit/address.ts";
 import { search, useApi } from "../kit/api.ts";
+import { zoneLabel } from "../kit/format.ts";
 import { Loaded, Section } from "../kit/Page.tsx";
 import classes from "./maintenance.module.css";
 import { machineKey, machineLabel, partsOfKey, type Scope } from "./scope.ts";
@@ -48,12 +49,13 @@ export function StateAtPanel({ scope, machines }: { scope: Scope; machines: Time
   );
   const machine =
     draft.machine ?? (at === undefined ? [...options.keys()][0] : machineKey(site, equipmentId));
-  const time = draft.time ?? (at === undefined ? "" : formatTime(at, scope.zone));
+  const zone = machine ? scope.equipment.zoneOf(...partsOfKey(machine)) : scope.zone;
+  const time = draft.time ?? (at === undefined ? "" : formatTime(at, zone));
 
   function submit(): void {
     const { from, to } = scope.stretch;
     const now = Date.now();
-    const read = readTypedTime(time, scope.zone, scope.stretch.lastMs ? now : Math.min(to, now));
+    const read = readTypedTime(time, zone, scope.stretch.lastMs ? now : Math.min(to, now));
     if (read === undefined) setTyped({ ...draft, fault: "Write a time such as 03:12 or 2024-03-09 03:12." });
     else if (read > now) setTyped({ ...draft, fault: "That time is still to come." });
     else if (machine) {
@@ -80,7 +82,7 @@ export function StateAtPanel({ scope, machines }: { scope: Scope; machines: Time
           searchable
         />
         <TextInput
-          label="At what time"
+          label={`At what time (${zoneLabel(zone)})`}
           placeholder="03:12"
           value={time}
           error={draft.fault}

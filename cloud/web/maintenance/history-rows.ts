@@ -11,6 +11,8 @@ import type { Scope } from "./scope.ts";
 
 export const MAX_EXPORTED = 20_000;
 
+type Column = [heading: string, cell: (one: ListedTransition) => Cell];
+
 async function fetchAll({ filters, machines }: Scope): Promise<ListedTransition[]> {
   // By id, since a transition that arrives meanwhile pushes others on to the next page.
   const found = new Map<string, ListedTransition>();
@@ -29,9 +31,17 @@ export async function historyRows(scope: Scope): Promise<Cell[][]> {
   const { zone, equipment } = scope;
   const transitions = await fetchAll(scope);
   const tags = [...new Set(transitions.flatMap(({ context = {} }) => Object.keys(context)))];
-  const columns: [string, (one: ListedTransition) => Cell][] = [
-    // Excel shows a time with a fraction as minutes and seconds only.
-    [`Time (${zone})`, ({ timestamp }) => formatTime(timestamp - (timestamp % 1000), zone)],
+  // Excel shows a time with a fraction as minutes and seconds only.
+  const timeIn = ({ timestamp }: ListedTransition, at: string) =>
+    formatTime(timestamp - (timestamp % 1000), at);
+  const localZone = ({ site, equipmentId }: ListedTransition) => equipment.zoneOf(site, equipmentId);
+  const local: Column[] = [
+    ["Local time", (one) => timeIn(one, localZone(one))],
+    ["Local zone", localZone],
+  ];
+  const columns: Column[] = [
+    [`Time (${zone})`, (one) => timeIn(one, zone)],
+    ...(transitions.some((one) => localZone(one) !== zone) ? local : []),
     ["Site", ({ site }) => site && equipment.siteName(site)],
     [
       "Line",
@@ -48,7 +58,7 @@ export async function historyRows(scope: Scope): Promise<Cell[][]> {
     ["Message", (one) => one.message],
     ["Why", (one) => one.reason],
     ["Operator's reason", (one) => one.operatorReason?.text],
-    ...tags.map((tag): (typeof columns)[number] => [tag, (one) => own(one.context, tag)]),
+    ...tags.map((tag): Column => [tag, (one) => own(one.context, tag)]),
     ["Rule version", (one) => one.ruleVersion],
     ["Id", (one) => one.id],
   ];

@@ -1,10 +1,13 @@
 import { useMemo } from "react";
 import { DAY_MS } from "../../../shared/duration.ts";
-import type { Choices } from "../../../shared/figures.ts";
+import type { Choices, PastShift } from "../../../shared/figures.ts";
 import { useFilters } from "../kit/address.ts";
 import { search, useApi } from "../kit/api.ts";
-import { useEquipment } from "../kit/equipment.ts";
+import { commonZone, useEquipment } from "../kit/equipment.ts";
 import { useStretch } from "../kit/StretchPicker.tsx";
+
+/** The shifts of this long before a stretch are offered too. */
+const EARLIER_SHIFTS_MS = 7 * DAY_MS;
 
 /** Which machines and which time a view is about, as its address says. */
 export function useScope(defaultMs = DAY_MS) {
@@ -13,8 +16,23 @@ export function useScope(defaultMs = DAY_MS) {
   const equipment = useEquipment();
   const { site, line, equipmentId } = filters;
   const machines = { site, line, equipmentId, from: stretch.from, to: stretch.to };
-  const choices = useApi<Choices>(`figures/choices${search(machines)}`, { keep: true }).data;
+  const { data: choices, isPlaceholderData } = useApi<Choices>(`figures/choices${search(machines)}`, {
+    keep: true,
+  });
   const rules = useMemo(() => new Map(choices?.rules.map((rule) => [rule.id, rule])), [choices]);
+  const around = {
+    site,
+    from: Math.max(0, Math.min(stretch.from, stretch.to - EARLIER_SHIFTS_MS)),
+    to: stretch.to + DAY_MS,
+  };
+  const shifts =
+    useApi<{ items: PastShift[] }>(`figures/shifts${search(around)}`, { keep: true }).data?.items ?? [];
+  const sites = equipment.sites.filter(
+    (one) =>
+      (!site || one.id === site) &&
+      (!line || one.lines?.some(({ id }) => id === line)) &&
+      (!equipmentId || equipment.find(one.id, equipmentId)),
+  );
   return {
     filters,
     set,
@@ -22,9 +40,12 @@ export function useScope(defaultMs = DAY_MS) {
     equipment,
     choices,
     rules,
+    watched: isPlaceholderData ? undefined : choices?.watched,
+    /** Those in and around the stretch, at the sites that the filters leave. */
+    shifts: shifts.filter((shift) => sites.some(({ id }) => id === shift.site)),
     /** The part of the question that every route of figures takes. */
     machines,
-    zone: equipment.zoneOf(site),
+    zone: commonZone(sites.length > 0 ? sites : equipment.sites),
     page: Math.max(1, Math.floor(Number(page)) || 1),
   };
 }

@@ -5,6 +5,7 @@ import { counted } from "../../../shared/words.ts";
 import { useFilters } from "../kit/address.ts";
 import { search, useApi } from "../kit/api.ts";
 import { useEquipment } from "../kit/equipment.ts";
+import { zoneLabel } from "../kit/format.ts";
 import { Page } from "../kit/Page.tsx";
 import { AlertList } from "./AlertList.tsx";
 import { useLines } from "./freshness.ts";
@@ -17,7 +18,7 @@ const useAlertFilters = () => useFilters("view", "site", "equipmentId", "kind", 
 export function AlertsPage() {
   const [{ view, site, equipmentId, kind, day }, setFilters] = useAlertFilters();
   const set: typeof setFilters = (changes) => setFilters({ ...changes, offset: null, cursor: null });
-  const { sites, machines } = useEquipment();
+  const { sites, machines, zoneOf } = useEquipment();
   const past = view === "past";
   const names = new Map(equipmentId ? [[equipmentId, equipmentId]] : []);
   for (const { machine, site: at } of machines)
@@ -78,6 +79,8 @@ export function AlertsPage() {
           <TextInput
             type="date"
             aria-label="Opened on"
+            description={zoneLabel(zoneOf(site, equipmentId))}
+            inputWrapperOrder={["input", "description"]}
             defaultValue={day}
             onChange={(event) => set({ day: event.target.value })}
           />
@@ -131,7 +134,7 @@ function Open() {
 
 function Past() {
   const [{ site, equipmentId, kind, day, cursor }, set] = useAlertFilters();
-  const start = DateTime.fromISO(day, { zone: useEquipment().zoneOf(site) });
+  const start = DateTime.fromISO(day, { zone: useEquipment().zoneOf(site, equipmentId) });
   const stretch = start.isValid &&
     start.toMillis() >= 0 && { from: start.toMillis(), to: start.plus({ days: 1 }).toMillis() };
   const query = useApi<{ items: Alert[]; next: string | null }>(

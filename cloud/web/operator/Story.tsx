@@ -28,7 +28,7 @@ export function Story({ events, kind, zone }: { events: AlertEvent[]; kind: Aler
       <Table.Tbody>
         {events.map((event, e) => (
           <Table.Tr key={e} style={{ verticalAlign: "top" }}>
-            <Table.Td c="dimmed" w={84}>
+            <Table.Td c="dimmed" w={104}>
               {clockTime(event.at, zone)}
             </Table.Td>
             <Table.Td>

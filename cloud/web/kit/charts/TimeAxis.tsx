@@ -1,4 +1,5 @@
 import { useElementSize } from "@mantine/hooks";
+import { zoneLabel } from "../format.ts";
 import classes from "./charts.module.css";
 import { ticksOf, type OnAxis } from "./time-scale.ts";
 
@@ -9,7 +10,7 @@ export function TimeAxis({ from, to, zone }: OnAxis) {
   const { ref, width } = useElementSize<HTMLDivElement>();
   return (
     <div className={classes.axis} aria-hidden>
-      <span className={classes.zone}>{zone.replaceAll("_", " ")}</span>
+      <span className={classes.zone}>{zoneLabel(zone)}</span>
       <div ref={ref} className={classes.ticks}>
         {ticksOf({ from, to }, zone, width).map(({ time, text }) => {
           const left = ((time - from) / (to - from)) * width;

@@ -1,6 +1,6 @@
 import { SimpleGrid, Stack, Table, Text } from "@mantine/core";
 import { formatAge } from "../../../../shared/duration.ts";
-import type { AlertFigures, ListedAlert } from "../../../../shared/figures.ts";
+import { MIN_FOR_WORST_SHARE, type AlertFigures, type ListedAlert } from "../../../../shared/figures.ts";
 import { counted } from "../../../../shared/words.ts";
 import { path, search, useApi } from "../../kit/api.ts";
 import { Empty, Loaded, Section } from "../../kit/Page.tsx";
@@ -24,8 +24,14 @@ function Targets({ measures }: { measures: Measure[] }) {
           <Text key="value" span inherit fw={600}>
             {value === null ? "–" : unit === "s" ? formatAge(value * 1000) : `${value}${unit}`}
           </Text>,
-          target === undefined ? "" : `${target}${unit}`,
-          met === false ? <StateBadge key="verdict" state="Over" severity="warning" /> : met && "Met",
+          target === undefined || met === null ? "" : `${target}${unit}`,
+          met === false ? (
+            <StateBadge key="verdict" state="Over" severity="warning" />
+          ) : met === null ? (
+            "Not judged"
+          ) : (
+            met && "Met"
+          ),
         ]),
       }}
     />
@@ -72,7 +78,7 @@ function Figures({ scope, figures }: { scope: Scope; figures: AlertFigures }) {
       <SimpleGrid cols={{ base: 1, lg: 2 }}>
         <Section
           title="Against ISA-18.2"
-          about={`${counted(figures.total, "alarm")}. The targets are for one operator, so filter by what one person watches.`}
+          about={`Alarms came on ${counted(figures.total, "time")}. The targets are for one operator, so filter by what one person watches.`}
           actions={exported(
             "alarm-figures",
             ["Figure", "Value", "Target, at most", "Unit", "Met"],
@@ -80,6 +86,12 @@ function Figures({ scope, figures }: { scope: Scope; figures: AlertFigures }) {
           )}
         >
           <Targets measures={measures} />
+          {worstRules.share.met === null && (
+            <Text size="xs" c="dimmed">
+              The ten worst rules can only keep to their 5% among {MIN_FOR_WORST_SHARE} rules and as many
+              alarms.
+            </Text>
+          )}
         </Section>
         <Section
           title="Worst rules"
@@ -116,7 +128,7 @@ function Figures({ scope, figures }: { scope: Scope; figures: AlertFigures }) {
       </Section>
       {nuisance(
         "Chattering",
-        "They came on three times or more. A delay or a deadband calms them.",
+        "They came on three times or more, each time within ten minutes of clearing. A delay or a deadband calms them.",
         chattering.items,
         (one) => one.count,
       )}
@@ -126,6 +138,6 @@ function Figures({ scope, figures }: { scope: Scope; figures: AlertFigures }) {
 }
 
 export function AlarmReport({ scope }: { scope: Scope }) {
-  const query = useApi<AlertFigures>(`figures/alerts${search(scope.machines)}`);
+  const query = useApi<AlertFigures>(`figures/alerts${search(scope.machines)}`, { keep: true });
   return <Loaded query={query}>{(figures) => <Figures scope={scope} figures={figures} />}</Loaded>;
 }

@@ -60,6 +60,7 @@ function MachineShares({ scope, machine }: { scope: Scope; machine: MachineTimes
 export function StateReport({ scope }: { scope: Scope }) {
   const query = useApi<StateTimes>(
     `figures/states${search({ ...scope.machines, ruleId: scope.filters.ruleId })}`,
+    { keep: true },
   );
   const { data } = query;
   const machines = data?.machines.filter(({ states }) => states.length > 0) ?? [];

@@ -43,8 +43,8 @@ function describe(
     case "state":
       return { label: key, to: history({ state: key }) };
     case "shift": {
-      const shifts = scope.equipment.sites.find(({ id }) => id === site)?.shifts;
-      return { label: placedName(scope, site, shifts?.find(({ id }) => id === key)?.name ?? key) };
+      const shift = scope.shifts.findLast((one) => one.site === site && one.id === key);
+      return { label: placedName(scope, site, shift?.name ?? key) };
     }
     default:
       return { label: key };
@@ -67,7 +67,7 @@ export function StopReport({ scope }: { scope: Scope }) {
   const { ruleId, state } = scope.filters;
   const routeFor = (limit: number) =>
     `figures/stops${search({ ...scope.machines, ruleId, states: state, by, order, limit })}`;
-  const query = useApi<Stops>(routeFor(SHOWN));
+  const query = useApi<Stops>(routeFor(SHOWN), { keep: true });
   const divisions = new Set([
     ...DIVISIONS.keys(),
     ...(scope.choices?.contextTags ?? []).map((tag) => CONTEXT + tag),
@@ -118,7 +118,7 @@ export function StopReport({ scope }: { scope: Scope }) {
                 {counted(stops.total.count, "stop")}, {formatAge(stops.total.ms)} in all
               </Text>
               <BarTable
-                headings={[nameOf(by), "Time", "Stops", "Running total"]}
+                headings={[nameOf(stops.by), "Time", "Stops", "Running total"]}
                 rows={paretoOf(scope, stops, order).map((row) => ({
                   ...row,
                   cells: [formatAge(row.ms), row.count, percentText(row.running)],

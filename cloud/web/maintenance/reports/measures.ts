@@ -7,7 +7,7 @@ export interface Measure {
   unit: "" | "%" | "s";
   /** The most that ISA-18.2 advises, where it does. */
   target?: number;
-  met?: boolean;
+  met?: boolean | null;
 }
 
 /** The alarms' figures as one list, for the page and the file alike. */

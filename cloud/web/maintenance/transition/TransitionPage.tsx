@@ -6,7 +6,7 @@ import { formatTime } from "../../../../shared/time-text.ts";
 import type { Transition } from "../../../../shared/transition.ts";
 import { path, search, useApi } from "../../kit/api.ts";
 import { useEquipment } from "../../kit/equipment.ts";
-import { valueText } from "../../kit/format.ts";
+import { valueText, zoneLabel } from "../../kit/format.ts";
 import { Loaded, Page, Section } from "../../kit/Page.tsx";
 import { StateBadge } from "../../kit/StateBadge.tsx";
 import { Readings } from "../../kit/Readings.tsx";
@@ -32,7 +32,7 @@ function Explained({ transition }: { transition: ExplainedTransition }) {
   const { ruleId, ruleVersion, equipmentId, timestamp, severity, evidence, message, reason } = transition;
   const equipment = useEquipment();
   const site = transition.site ?? equipment.find(null, equipmentId)?.site.id ?? null;
-  const zone = equipment.zoneOf(site);
+  const zone = equipment.zoneOf(transition.site, equipmentId);
   const later = useApi<{ items: Transition[] }>(
     `transitions${search({ ruleId, from: timestamp + 1, limit: 1 })}`,
   );
@@ -49,7 +49,7 @@ function Explained({ transition }: { transition: ExplainedTransition }) {
           <Anchor component={Link} inherit to={path`/machines/${site ?? "-"}/${equipmentId}`}>
             {equipment.machineName(site, equipmentId)}
           </Anchor>{" "}
-          · {formatTime(timestamp, zone)} ({zone})
+          · {formatTime(timestamp, zone)} {zoneLabel(zone)}
         </>
       }
       actions={
