@@ -19,6 +19,7 @@ export const alertSchema = z
       .array(z.string())
       .optional()
       .describe("That sender's machines. With just one, it is also the equipmentId"),
+    channel: z.string().optional().describe("For a built-in alert about one"),
     title: z.string().describe("The rule's name"),
     state: z.string(),
     severity: severitySchema.describe("Now, or when it cleared"),
@@ -40,6 +41,12 @@ export const alertSchema = z
     owner: actSchema.nullable().describe("Who has taken it over"),
     shelved: actSchema.extend({ until: timeSchema, reason: z.string() }).nullable(),
     outOfService: z.boolean().describe("Its machine is out of service, so nobody is told"),
+    revision: z
+      .int()
+      .optional()
+      .describe("Rises whenever somebody who has seen it must look again; 0 if left out"),
+    uncovered: z.boolean().optional().describe("No channel covers it, so nobody was told"),
+    comment: actSchema.extend({ text: z.string() }).optional().describe("The latest"),
     orders: z.record(z.string(), z.string()).describe("Maintenance orders' numbers, by channel"),
   })
   .meta({ id: "Alert" });

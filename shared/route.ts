@@ -13,6 +13,10 @@ export const routeSchema = z
     id: idSchema,
     sites: some(siteSchema, 100).optional().describe("By default all, and alerts that have no site"),
     lines: some(idSchema, 100).optional(),
+    rules: some(idSchema, 100)
+      .optional()
+      .describe("Only the alerts of these rules, and of those that `templates` make"),
+    templates: some(idSchema, 100).optional(),
     severity: severitySchema.optional().describe("The least; by default warning. Tasks need none"),
     kinds: some(z.enum(["alarm", "task", "built-in"]), 3)
       .optional()
@@ -32,6 +36,8 @@ export const routeSchema = z
 /** Which alerts go to which channels. */
 export type Route = z.infer<typeof routeSchema>;
 
+export const DEFAULT_KINDS: NonNullable<Route["kinds"]> = ["alarm", "built-in"];
+
 export const routesSchema = z
   .array(routeSchema)
   .max(MAX_ROUTES)
@@ -41,3 +47,10 @@ export const routesSchema = z
         context.addIssue({ code: "custom", path: [r, "id"], message: `another route is called ${id}` });
     });
   });
+
+export const coverageSchema = z.object({
+  covered: z.int().describe("The rules of which some alert reaches a channel"),
+  uncovered: z.int().describe("Those that can open an alert, and tell nobody"),
+  items: z.array(z.object({ id: z.string(), name: z.string() })).describe("The first of the latter"),
+});
+export type Coverage = z.infer<typeof coverageSchema>;

@@ -28,6 +28,7 @@ export const runningRuleSchema = transitionSchema
     name: z.string(),
     state: z.string(),
     channels: z.array(z.string()).describe("Every channel that the rule may notify"),
+    notify: z.array(z.string()).optional().describe("The channels that its state notifies"),
     since: timeSchema.nullable().describe("The time of the latest transition"),
     delays: z
       .array(delaySchema)

@@ -122,3 +122,8 @@ export const librarySchema = z.object({
   tags: z.record(z.string(), z.array(z.string())).describe("By template, those that it reads"),
 });
 export type Library = z.infer<typeof librarySchema>;
+
+/** The id of the rule that a template makes for a machine. */
+export function nameTemplateRule(templateId: string, site: string, equipmentId: string): string {
+  return `${templateId}:${site}:${equipmentId}`;
+}

@@ -5,13 +5,14 @@ import type { ProcessorStatus } from "../../shared/status.ts";
 import { counted } from "../../shared/words.ts";
 import type { Member } from "../backends/collection.ts";
 import { builtInAlerts, processorLags } from "./built-in.ts";
+import type { ChannelHealth } from "./channel-health.ts";
+import { findChannelTroubles } from "./channel-troubles.ts";
 import { DeadSensors } from "./dead-sensors.ts";
 import type { Desk, Setting } from "./desk.ts";
+import { chooseLastResort } from "./last-resort.ts";
 import { calm, dismiss, raise, type Cause, type Tracked } from "./lifecycle.ts";
-import { recipientsOf } from "./routing.ts";
 import { findSenderScopes } from "./sender-scopes.ts";
 import { subjectOf } from "./store.ts";
-import { whyNotVia } from "./telling.ts";
 
 /** A processor that has just taken over needs a moment to publish a status of its own. */
 const CONFIRM_MS = 3000;
@@ -21,13 +22,13 @@ const MAX_TAGS_KEPT = 200;
 /** The alert of a sender with more machines is about its whole site. */
 const MAX_MACHINES = 1000;
 
-interface Trouble extends Pick<Cause, "site" | "equipmentId" | "sourceId" | "machines"> {
+interface Trouble extends Pick<Cause, "site" | "equipmentId" | "sourceId" | "machines" | "channel"> {
   kind: string;
   message: string;
   /** The dead signals. One more is news. */
   tags?: string[];
   /** Who is told when no route says; by default, whomever the site's rules notify. */
-  channels?: ReadonlySet<string> | undefined;
+  channels?: Iterable<string> | undefined;
 }
 
 /** Opens and clears the alerts about the monitoring itself, which follow the status and not transitions. */
@@ -40,14 +41,34 @@ export class BuiltInAlerts {
     this.desk = desk;
   }
 
-  async follow(status: ProcessorStatus, live: readonly Member<Tracked>[], setting: Setting): Promise<void> {
+  async follow(
+    status: ProcessorStatus,
+    live: readonly Member<Tracked>[],
+    setting: Setting,
+    healths: readonly ChannelHealth[],
+  ): Promise<void> {
     const now = Date.now();
     const standing = new Map(
       live
         .filter(({ value: { alert } }) => alert.builtIn !== null && alert.clearedAt === null)
         .map(({ id, value }) => [id, value]),
     );
-    const troubles = new Map(this.troublesIn(status, now, standing).map((one) => [subjectFor(one), one]));
+    const withChannels = findChannelTroubles(
+      healths,
+      live.map(({ value }) => value),
+      setting.channels,
+      now,
+    );
+    const found = [
+      ...this.troublesIn(status, now, standing),
+      ...withChannels.map((one): Trouble => ({ ...one, equipmentId: null })),
+    ];
+    const troubles = new Map(found.map((one) => [subjectFor(one), one]));
+    const failing = new Set(healths.flatMap((health) => (health.failing ? [health.channel] : [])));
+    const withLastResort = (tracked: Tracked, { channels = [] }: Trouble) => ({
+      ...tracked,
+      notify: chooseLastResort(tracked.alert, channels, status, setting, failing),
+    });
     this.firstSeen = new Map(
       Array.from(troubles.keys(), (subject) => [subject, this.firstSeen.get(subject) ?? now]),
     );
@@ -57,6 +78,12 @@ export class BuiltInAlerts {
       async ([subject, trouble]) => {
         const known = standing.get(subject);
         const isNews = trouble.tags?.some((tag) => !names(known, tag)) ?? false;
+        if (known?.alert.uncovered && withLastResort(known, trouble).notify.length > 0)
+          await this.desk.change(
+            subject,
+            setting,
+            (tracked) => tracked && { tracked: withLastResort(tracked, trouble) },
+          );
         if (known && !isNews) return this.reword(subject, known, trouble, setting);
         if (now - (this.firstSeen.get(subject) ?? now) < CONFIRM_MS) return;
         await this.desk.change(subject, setting, (tracked) => {
@@ -66,8 +93,7 @@ export class BuiltInAlerts {
             causeOf(trouble, Math.max(now, (tracked?.lastAt ?? 0) + 1)),
             now,
           );
-          if (step) step.tracked.notify = lastResort(step.tracked, trouble, status, setting);
-          return step;
+          return step && { ...step, tracked: withLastResort(step.tracked, trouble) };
         });
       },
       { concurrency: 16 },
@@ -154,18 +180,32 @@ function findMonitoringTroubles(status: ProcessorStatus, now: number): Trouble[]
   });
 }
 
-const subjectFor = ({ kind, site, sourceId, equipmentId }: Trouble) =>
-  subjectOf(kind, site, sourceId ?? equipmentId);
+const subjectFor = ({ kind, site, sourceId, channel, equipmentId }: Trouble) =>
+  subjectOf(kind, site, sourceId ?? channel ?? equipmentId);
 
 const names = (tracked: Tracked | undefined, tag: string) =>
   tracked?.alert.values.some((one) => one.tag === tag) ?? false;
 
-function causeOf({ kind, site, equipmentId, sourceId, machines, message, tags }: Trouble, at: number): Cause {
+function causeOf(
+  { kind, site, equipmentId, sourceId, machines, channel, message, tags }: Trouble,
+  at: number,
+): Cause {
   const words = kind.replaceAll("-", " ");
   const title = words.charAt(0).toUpperCase() + words.slice(1);
   return {
-    ...{ kind: "alarm", builtIn: kind, site, equipmentId, ruleId: null, sourceId, machines, message, at },
-    title: sourceId === undefined ? title : `${title}: ${sourceId}`,
+    ...{
+      kind: "alarm",
+      builtIn: kind,
+      site,
+      equipmentId,
+      ruleId: null,
+      sourceId,
+      machines,
+      channel,
+      message,
+      at,
+    },
+    title: [title, sourceId ?? channel ?? []].flat().join(": "),
     ...{
       state: "WARNING",
       severity: "warning",
@@ -175,24 +215,4 @@ function causeOf({ kind, site, equipmentId, sourceId, machines, message, tags }:
     values: (tags ?? []).map((tag) => ({ equipmentId: equipmentId ?? "", tag, value: null })),
     ...{ context: {}, transitionId: null, notify: [], backlog: false },
   };
-}
-
-/** With no route for it, those who rely on the rules must learn that these cannot see. */
-function lastResort(
-  { alert }: Tracked,
-  trouble: Trouble,
-  status: ProcessorStatus,
-  setting: Setting,
-): string[] {
-  const site = setting.sites.find(({ id }) => id === alert.site);
-  if (recipientsOf(setting.routes, alert, site, Date.now(), 0).length > 0) return [];
-  const concerned = status.rules.flatMap(({ running }) =>
-    running && (alert.site === null || (running.site ?? alert.site) === alert.site) ? running.channels : [],
-  );
-  const reachesPeople = (name: string) => {
-    const channel = setting.channels.get(name);
-    return whyNotVia(channel, alert) === undefined && !channel?.makesOrders;
-  };
-  const nearest = [...(trouble.channels ?? [])].filter(reachesPeople);
-  return nearest.length > 0 ? nearest : [...new Set(concerned)].filter(reachesPeople);
 }

@@ -9,9 +9,9 @@ import type { ChannelStore } from "./channels/store.ts";
 import { compose } from "./compose.ts";
 import { pass, type Step, type Tracked } from "./lifecycle.ts";
 import type { Outboxes } from "./outboxes.ts";
-import { recipientsOf, type RouteStore } from "./routing.ts";
+import { findEscalatingRoutes, recipientsOf, type RouteStore } from "./routing.ts";
 import type { AlertStore } from "./store.ts";
-import { takeDue, whyNotVia, type Due } from "./telling.ts";
+import { takeDue, type Due } from "./telling.ts";
 
 export interface DeskParts {
   store: AlertStore;
@@ -97,22 +97,24 @@ export class Desk {
     if (backlog && !this.parts.backlogs.hasDrained(alert.site, news.at, now)) return [];
     // Nobody can acknowledge what they have not been told of.
     if (backlog) tracked.unacknowledgedSince = now;
+    if (alert.kind === "notice") return takeDue(tracked, [], channels);
     const waitedMs = alert.acknowledged || backlog ? 0 : now - unacknowledgedSince;
     const site = sites.find(({ id }) => id === alert.site);
-    const routed = alert.kind === "notice" ? [] : recipientsOf(routes, alert, site, now, waitedMs);
-    return takeDue(tracked, routed, channels);
+    const waits = alert.clearedAt === null && !alert.acknowledged;
+    const escalating = waits ? findEscalatingRoutes(routes, alert, site, now) : [];
+    const routeIds = [...new Set([...(tracked.routeIds ?? []), ...escalating])];
+    if (routeIds.length > 0) tracked.routeIds = routeIds;
+    return takeDue(tracked, recipientsOf(routes, alert, site, now, { waitedMs, routeIds }), channels);
   }
 
-  private queue({ channel, key, news, summary }: Due, tracked: Tracked, setting: Setting): Promise<void> {
+  private queue(due: Due, { alert, news }: Tracked, { sites }: Setting): Promise<void> {
     const { store, outboxes, publicUrl } = this.parts;
-    const { alert } = tracked;
-    const text = whyNotVia(setting.channels.get(channel), alert);
-    if (text === undefined)
-      return outboxes.add(channel, [{ ...compose(alert, news, setting.sites, publicUrl()), key }], {
-        summary,
-        newsNumber: tracked.news.number,
-      });
-    const event: AlertEvent = { at: Date.now(), kind: "dropped", channel, text };
-    return store.record([{ alertId: alert.id, event }]);
+    const { channel } = due;
+    if (due.kind === "unusable") {
+      const event: AlertEvent = { at: Date.now(), kind: "dropped", channel, text: due.why };
+      return store.record([{ alertId: alert.id, event }]);
+    }
+    const item = { ...compose(alert, due.news, sites, publicUrl()), key: due.key };
+    return outboxes.add(channel, [item], { summary: due.summary, newsNumber: news.number });
   }
 }

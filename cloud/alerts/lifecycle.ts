@@ -27,8 +27,12 @@ export interface Tracked {
   /** The states and groups that have been news. */
   heard: string[];
   /** What each channel has been sent. */
-  told: { channel: string; news: number; shiftStart: number; escalated: boolean }[];
+  told: { channel: string; news: number; shiftStart: number; escalated: boolean; stepMs?: number }[];
+  /** The channels that are meant to get it but cannot. Each is told as soon as it can. */
+  unusable?: string[];
   unacknowledgedSince: number;
+  /** The routes that have had it since then. They go on escalating after their shift. */
+  routeIds?: string[];
   /** It is news again if it still stands then. */
   remindAt: number | null;
   /** It came with a backlog, so nobody is told before that has drained. */
@@ -44,7 +48,10 @@ type Description = Pick<
 export interface Cause
   extends
     Description,
-    Pick<Alert, "kind" | "builtIn" | "site" | "equipmentId" | "ruleId" | "sourceId" | "machines"> {
+    Pick<
+      Alert,
+      "kind" | "builtIn" | "site" | "equipmentId" | "ruleId" | "sourceId" | "machines" | "channel"
+    > {
   at: number;
   notify: string[];
   backlog: boolean;
@@ -64,9 +71,18 @@ function announce(tracked: Tracked, kind: News, now: number): void {
   tracked.remindAt = null;
 }
 
-function unacknowledge(tracked: Tracked, now: number): void {
-  if (tracked.alert.acknowledged) tracked.unacknowledgedSince = now;
-  tracked.alert.acknowledged = null;
+/** Escalations count from now. */
+function restartWait(tracked: Tracked, now: number): void {
+  tracked.unacknowledgedSince = now;
+  delete tracked.routeIds;
+}
+
+/** `isNew` says that it is no longer what an open page shows. */
+function unacknowledge(tracked: Tracked, isNew: boolean, now: number): void {
+  const { alert } = tracked;
+  if (alert.acknowledged) restartWait(tracked, now);
+  if (alert.acknowledged || isNew) alert.revision = (alert.revision ?? 0) + 1;
+  alert.acknowledged = null;
 }
 
 export function raise(
@@ -99,8 +115,10 @@ export function raise(
     notify: [...new Set([...before.notify, ...notify])],
   };
   if (recurs) Object.assign(tracked.alert, { count: was.count + 1, activeSince: at });
-  if (at - (was.clearedAt ?? at) > CHATTER_MS)
-    Object.assign(tracked, { heard: [], unacknowledgedSince: now });
+  if (at - (was.clearedAt ?? at) > CHATTER_MS) {
+    tracked.heard = [];
+    restartWait(tracked, now);
+  }
   const kind = worsens ? "worsened" : recurs ? "recurred" : "changed";
   const event: AlertEvent = { at, kind: recurs ? "recurred" : kind, text, severity: cause.severity };
   // Easing off within one group, or data coming back, calls on nobody.
@@ -110,14 +128,14 @@ export function raise(
   if (!tracked.heard.includes(situationOf(cause))) {
     tracked.heard = [...tracked.heard, situationOf(cause)];
     tracked.backlog = backlog;
-    unacknowledge(tracked, now);
+    unacknowledge(tracked, true, now);
     announce(tracked, kind, now);
   } else if (recurs || worsens) {
     // Whoever acknowledged it takes it for mended, so that person need not wait out the quiet time.
     const quietUntil =
       was.acknowledged || before.unacknowledgedSince > before.news.at ? 0 : before.news.at + CHATTER_MS;
     tracked.remindAt = Math.max(now + STANDING_MS, quietUntil);
-    unacknowledge(tracked, now);
+    unacknowledge(tracked, situationOf(cause) !== situationOf(was), now);
   }
   return { tracked, event };
 }
@@ -146,6 +164,7 @@ function opened(subject: string, cause: Cause, now: number): Tracked {
       owner: null,
       shelved: null,
       outOfService: false,
+      revision: 0,
       orders: {},
     },
     lastAt: at,
@@ -195,8 +214,8 @@ export function pass(tracked: Tracked, outOfService: boolean, now: number): Aler
   alert.outOfService = outOfService;
   if (alert.clearedAt === null && !isClosed(alert)) {
     if (wasMuted && !isMuted(alert)) {
-      unacknowledge(tracked, now);
-      tracked.unacknowledgedSince = now;
+      unacknowledge(tracked, false, now);
+      restartWait(tracked, now);
       announce(tracked, "unshelved", now);
     } else if (tracked.remindAt !== null && tracked.remindAt <= now) {
       if (alert.acknowledged) tracked.remindAt = null;

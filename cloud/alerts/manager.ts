@@ -1,12 +1,13 @@
 import pMap from "p-map";
 import type { Log } from "../../shared/node/log.ts";
 import { Backoff, sleep } from "../../shared/node/waiting.ts";
+import type { RunningStatus } from "../../shared/status.ts";
 import type { Transition } from "../../shared/transition.ts";
 import type { Backend } from "../backends/backend.ts";
 import { Backlogs } from "./backlogs.ts";
 import { BuiltInAlerts } from "./built-in-alerts.ts";
 import { Desk, type DeskParts } from "./desk.ts";
-import { isFinished } from "./lifecycle.ts";
+import { isFinished, type Tracked } from "./lifecycle.ts";
 import { RuleAlerts } from "./rule-alerts.ts";
 import type { AlertStore } from "./store.ts";
 
@@ -15,6 +16,15 @@ const ROUND_MS = { own: 1000, shared: 3000 };
 const CONCURRENCY = 16;
 
 export type AlertParts = Omit<DeskParts, "backlogs">;
+
+/** A channel that a rule comes to name while its alert stands is told too, although there is no transition. */
+function addChannels(tracked: Tracked, rule: RunningStatus | null | undefined): Tracked {
+  const { state, equipmentId, site, clearedAt } = tracked.alert;
+  const isSame = rule?.state === state && rule.equipmentId === equipmentId && (rule.site ?? site) === site;
+  if (isSame && rule.notify && clearedAt === null)
+    tracked.notify = [...new Set([...tracked.notify, ...rule.notify])];
+  return tracked;
+}
 
 /** Keeps the alerts in step with transitions, the status and the clock. The holder of the lease runs one. */
 export class AlertManager {
@@ -55,17 +65,21 @@ export class AlertManager {
 
   private async tend(): Promise<void> {
     const { store, desk, rules } = this;
-    const [status, live, setting] = await Promise.all([
+    const [status, live, setting, healths] = await Promise.all([
       this.backend.status.latest(),
       store.live.all(),
       desk.setting(),
+      store.channelHealth.all(),
     ]);
     if (status) this.backlogs.watch(status.watermarks, Date.now());
     const finished = live.filter(({ value }) => isFinished(value, Date.now())).map(({ id }) => id);
-    await pMap(live, (read) => desk.change(read.id, setting, (tracked) => tracked && { tracked }, read), {
+    const running = new Map(status?.rules.map((rule) => [rule.ruleId, rule.running]));
+    const followRule = (tracked: Tracked | undefined) =>
+      tracked && { tracked: addChannels(tracked, running.get(tracked.alert.ruleId ?? "")) };
+    await pMap(live, (read) => desk.change(read.id, setting, followRule, read), {
       concurrency: CONCURRENCY,
     });
-    if (status) await this.builtIn.follow(status, live, setting);
+    if (status) await this.builtIn.follow(status, live, setting, healths);
     if (finished.length > 0) await rules.inTurn(() => this.retire(finished));
   }
 

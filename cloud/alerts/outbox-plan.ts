@@ -1,5 +1,6 @@
-import { SEVERITY_RANK } from "../../shared/state.ts";
-import type { Item, Message, OpenChannel } from "./channels/channel.ts";
+import type { Alert } from "../../shared/alert.ts";
+import { keyOf } from "../backends/collection.ts";
+import type { Message, OpenChannel } from "./channels/channel.ts";
 
 // What a channel sends next. These functions have no clock and no store.
 
@@ -9,9 +10,12 @@ const SUMMARY_QUIET_MS = 2000;
 /** or once it has waited this long. */
 const SUMMARY_WAIT_MS = 60_000;
 
-export interface Queued {
+/** What decides the turn of an entry in the queue. */
+export interface Waiting extends Pick<Alert, "site" | "ruleId" | "activeSince" | "openedAt"> {
   id: string;
-  item: Item;
+  alertId: string;
+  /** Of its severity. */
+  rank: number;
   summary: boolean;
   queuedAt: number;
   /** Its place among the news of its alert, which `queuedAt` cannot tell: clocks step, and servers take turns. */
@@ -27,67 +31,92 @@ export interface Window {
 export interface Plan {
   kind: Message["kind"];
   /** With the earlier news that later news makes needless. */
-  entries: Queued[];
+  entries: Waiting[];
   window: Window | null;
 }
 
-const rankOf = ({ item }: Queued) => SEVERITY_RANK[item.alert.severity];
+/** For each site, the number of the last message that carried it. */
+export type Turns = ReadonlyMap<string | null, number>;
 
-const oldestFirst = (entries: readonly Queued[]) =>
-  [...entries].sort(
-    (a, b) =>
-      a.item.alert.openedAt - b.item.alert.openedAt ||
-      (a.newsNumber ?? 0) - (b.newsNumber ?? 0) ||
-      a.queuedAt - b.queuedAt,
-  );
+const byAge = (a: Waiting, b: Waiting) =>
+  a.activeSince - b.activeSince ||
+  a.openedAt - b.openedAt ||
+  (a.newsNumber ?? 0) - (b.newsNumber ?? 0) ||
+  a.queuedAt - b.queuedAt;
 
-/** Among equals, the oldest first. */
-export const gravestFirst = (entries: readonly Queued[]) =>
-  oldestFirst(entries).sort((a, b) => rankOf(b) - rankOf(a));
+const findFirst = (entries: readonly Waiting[], compare: typeof byAge) =>
+  entries.reduce((first, entry) => (compare(entry, first) < 0 ? entry : first));
+
+/** Among equals the sites take turns, so that one's flood holds up no other; within a site, the oldest first. */
+export function gravestFirst<T extends Waiting>(entries: readonly T[]): T[] {
+  const counts = new Map<string, number>();
+  const placed = entries.toSorted(byAge).map((entry) => {
+    const group = keyOf(entry.site, String(entry.rank));
+    const place = counts.get(group) ?? 0;
+    counts.set(group, place + 1);
+    return { entry, place };
+  });
+  return placed.sort((a, b) => b.entry.rank - a.entry.rank || a.place - b.place).map(({ entry }) => entry);
+}
 
 /** The latest news of each alert, the oldest alert first. */
-export function collapse(entries: readonly Queued[]): Queued[] {
-  return [...new Map(oldestFirst(entries).map((entry) => [entry.item.alert.id, entry])).values()];
+export function collapse(entries: readonly Waiting[]): Waiting[] {
+  return [...new Map(entries.toSorted(byAge).map((entry) => [entry.alertId, entry])).values()];
 }
 
 /** All news of the gravest alerts. */
-function gravest(entries: readonly Queued[], alerts: number): Queued[] {
+function gravest(entries: readonly Waiting[], alerts: number): Waiting[] {
   const chosen = gravestFirst(collapse(entries)).slice(0, alerts);
-  const ids = new Set(chosen.map(({ item }) => item.alert.id));
-  return entries.filter(({ item }) => ids.has(item.alert.id));
+  const ids = new Set(chosen.map(({ alertId }) => alertId));
+  return entries.filter(({ alertId }) => ids.has(alertId));
 }
 
 /** The message to send now, or else the time at which there will be one. */
 export function planNext(
-  waiting: readonly Queued[],
+  waiting: readonly Waiting[],
   { digestMs, makesOrders }: Pick<OpenChannel, "digestMs" | "makesOrders">,
-  window: Window | null,
+  { window, turns }: { window: Window | null; turns: Turns },
   now: number,
 ): Plan | number {
   const past = waiting.filter(({ summary }) => summary && !makesOrders);
-  const live = oldestFirst(waiting.filter(({ summary }) => !summary || makesOrders));
-  const next = planLive(live, makesOrders ? 0 : digestMs, window, now);
+  const live = waiting.filter(({ summary }) => !summary || makesOrders);
+  if (live.length > 0 && (makesOrders || digestMs === 0))
+    return { kind: "single", entries: [chooseSingle(live, turns)], window: null };
+  const next = live.length > 0 ? planDigest(live, digestMs, window, now) : Infinity;
   if (typeof next !== "number" || past.length === 0) return next;
-  const times = past.map(({ queuedAt }) => queuedAt);
-  const dueAt = Math.min(Math.max(...times) + SUMMARY_QUIET_MS, Math.min(...times) + SUMMARY_WAIT_MS);
+  const [first, last] = [
+    findFirst(past, (a, b) => a.queuedAt - b.queuedAt),
+    findFirst(past, (a, b) => b.queuedAt - a.queuedAt),
+  ];
+  const dueAt = Math.min(last.queuedAt + SUMMARY_QUIET_MS, first.queuedAt + SUMMARY_WAIT_MS);
   if (now < dueAt) return Math.min(next, dueAt);
   return { kind: "summary", entries: gravest(past, MAX_ITEMS_PER_MESSAGE), window };
 }
 
-function planLive(live: Queued[], digestMs: number, window: Window | null, now: number): Plan | number {
-  const [first] = live;
-  if (!first) return Infinity;
-  if (digestMs === 0) return { kind: "single", entries: [first], window: null };
-  const send = (entries: Queued[], until: number): Plan => {
+/** The gravest, of the site that has waited longest. Its rule's earlier news goes first, or it would pass for the latest. */
+function chooseSingle(live: readonly Waiting[], turns: Turns): Waiting {
+  const byTurn = (a: Waiting, b: Waiting) =>
+    a.site === b.site ? 0 : (turns.get(a.site) ?? 0) - (turns.get(b.site) ?? 0);
+  const { ruleId, alertId } = findFirst(live, (a, b) => b.rank - a.rank || byTurn(a, b) || byAge(a, b));
+  return findFirst(
+    live.filter((entry) => (ruleId === null ? entry.alertId === alertId : entry.ruleId === ruleId)),
+    byAge,
+  );
+}
+
+function planDigest(live: Waiting[], digestMs: number, window: Window | null, now: number): Plan | number {
+  const send = (entries: Waiting[], until: number): Plan => {
     const told = collapse(entries);
-    const rank = Math.max(...told.map(rankOf));
+    const rank = Math.max(...told.map((entry) => entry.rank));
     return { kind: told.length > 1 ? "digest" : "single", entries, window: { until, rank } };
   };
   if (window && now < window.until) {
-    const graver = collapse(live).some((entry) => rankOf(entry) > window.rank);
+    const isGraver = ({ rank }: Waiting) => rank > window.rank;
+    const graver = live.some(isGraver) && collapse(live).some(isGraver);
     return graver ? send(gravest(live, 1), window.until) : window.until;
   }
   const gathered = window !== null && live.some(({ queuedAt }) => queuedAt <= window.until);
-  const alone = live.filter(({ item }) => item.alert.id === first.item.alert.id);
+  const first = findFirst(live, byAge);
+  const alone = live.filter(({ alertId }) => alertId === first.alertId);
   return send(gathered ? gravest(live, MAX_ITEMS_PER_MESSAGE) : alone, now + digestMs);
 }

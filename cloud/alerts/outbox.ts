@@ -5,25 +5,23 @@ import type { Log } from "../../shared/node/log.ts";
 import { Backoff, Bell, jittered } from "../../shared/node/waiting.ts";
 import { counted } from "../../shared/words.ts";
 import type { Records } from "../backends/backend.ts";
-import { Collection, keyOf, type Member } from "../backends/collection.ts";
-import type { Delivery, Message, OpenChannel } from "./channels/channel.ts";
+import { keyOf, type Collection, type Member } from "../backends/collection.ts";
+import type { Delivery, Item, Message, OpenChannel } from "./channels/channel.ts";
+import type { Failure } from "./channels/recipients.ts";
 import { asCleared, headline } from "./compose.ts";
 import { isMuted } from "./lifecycle.ts";
-import { collapse, gravestFirst, planNext, type Queued, type Window } from "./outbox-plan.ts";
+import { collapse, gravestFirst, planNext, type Waiting, type Window } from "./outbox-plan.ts";
+import { OutboxQueue, POLL_MS, type Queued } from "./outbox-queue.ts";
 import { subjectOf, type AlertStore } from "./store.ts";
 
-export const MAX_QUEUED = 2000;
-/** How often to look for what other processes have done. */
-export const POLL_MS = 5000;
 const FIRST_RETRY_MS = 1000;
 const MAX_RETRY_MS = 300_000;
-/** Once some recipients have a message, the others get this many attempts, so that they hold up nobody's next one. */
-const MAX_ATTEMPTS_FOR_THE_REST = 4;
+/** A message that some recipients have is parked after this many attempts, so that it holds up nobody's next one. */
+const ATTEMPTS_IN_LINE = 4;
+const MAX_PARKED = 20;
 /** An item that has waited this long may no longer be true. */
 const FRESH_MS = 2000;
 const GIVE_UP_AFTER_MS = DAY_MS;
-/** How long a key is remembered as done. */
-const REMEMBER_MS = 30 * DAY_MS;
 
 export type Outcome = "sent" | "failed" | "dropped";
 
@@ -36,7 +34,7 @@ interface Batch {
   reached: string[];
   nextAt: number;
   /** It is never sent again; only the bookkeeping is left. */
-  settled?: { outcome: "sent" | "dropped"; at: number; text?: string | undefined };
+  settled?: { outcome: "sent" | "dropped"; at: number; text?: string | undefined; givenUp?: true };
 }
 
 export interface OutboxState {
@@ -44,6 +42,8 @@ export interface OutboxState {
   channel: string;
   window: Window | null;
   batch: Batch | null;
+  /** They are tried again for their other recipients while nothing else is due. */
+  parked?: Batch[];
   /** Made, but not yet noted on their alerts, which are stored only after their messages are queued. */
   orders: { alertId: string; number: string; at: number }[];
 }
@@ -55,10 +55,10 @@ export interface OutboxParts {
   store: AlertStore;
   log: Log;
   count: (outcome: Outcome) => void;
+  maxQueued: number;
 }
 
-export const queueOf = (records: Records, channel: string) =>
-  new Collection<Queued>(records, keyOf("outbox", channel));
+const listSites = (entries: readonly Waiting[]) => entries.map(({ site }) => site);
 
 /** Works off one channel's queue: each message at least once, and twice only after a crash or a lost reply. */
 export class Outbox {
@@ -67,25 +67,21 @@ export class Outbox {
   /** The state as it was last read or saved here. */
   private stored: Member<OutboxState> | undefined;
   private overtaken = false;
-  private readonly queue: Collection<Queued>;
-  private readonly done: Collection<number>;
+  private readonly queue: OutboxQueue;
   private readonly bell = new Bell();
-  /** A copy of the queue, so that a flood does not read it again for every item. */
-  private readonly waiting = new Map<string, Queued>();
-  private readonly offered = new Map<string, Queued>();
-  private readAt = -Infinity;
+  private readonly turns = new Map<string | null, number>();
+  private planned = 0;
 
   constructor(parts: OutboxParts, channel: string, stored: Member<OutboxState> | undefined) {
     this.parts = parts;
     this.stored = stored;
     this.state = stored?.value ?? { version: 1, channel, window: null, batch: null, orders: [] };
-    this.queue = queueOf(parts.records, channel);
-    this.done = new Collection(parts.records, keyOf("outbox-done", channel));
+    this.queue = new OutboxQueue(parts.records, channel);
   }
 
   /** Tells it of entries that have just been stored. */
   offer(entries: readonly Queued[]): void {
-    for (const entry of entries) this.offered.set(entry.id, entry);
+    this.queue.offer(entries);
     this.bell.ring();
   }
 
@@ -103,13 +99,13 @@ export class Outbox {
   private async step(abort: AbortSignal): Promise<number> {
     const channel = (await this.parts.channels.all()).get(this.state.channel);
     if (this.overtaken) await this.readAgain();
-    await this.takeIn();
+    await this.queue.takeIn(this.state.batch?.ids);
     await this.conclude();
     await this.weed(channel);
     const ordersAt = await this.noteOrders();
     // The outbox of a deleted channel costs nothing until it is offered something.
     if (!channel) return this.state.orders.length > 0 ? ordersAt : Date.now() + GIVE_UP_AFTER_MS;
-    const dueAt = this.state.batch?.nextAt ?? this.plan(channel);
+    const dueAt = this.state.batch ? await this.timeRetry(this.state.batch) : this.plan(channel);
     if (!this.state.batch || dueAt > Date.now()) return Math.min(dueAt, ordersAt, Date.now() + POLL_MS);
     await this.attempt(channel, this.state.batch, abort);
     await this.conclude();
@@ -120,65 +116,67 @@ export class Outbox {
   private async readAgain(): Promise<void> {
     this.stored = await this.parts.states.get(keyOf(this.state.channel));
     this.state = this.stored?.value ?? this.state;
-    this.waiting.clear();
-    this.readAt = -Infinity;
+    this.queue.reset();
     this.overtaken = false;
-  }
-
-  private async takeIn(): Promise<void> {
-    const { batch } = this.state;
-    const stale = Math.abs(Date.now() - this.readAt) >= POLL_MS;
-    // Behind a message that is being retried, nothing new could go anyway.
-    if (stale && (!batch || this.readAt < 0)) {
-      const readAt = Date.now();
-      for (const { id, value } of await this.queue.all()) this.offered.set(id, value);
-      this.readAt = readAt;
-    }
-    const entries = [...this.offered.values()];
-    const fresh = entries.filter(({ id }) => !this.waiting.has(id));
-    const done = await Promise.all(
-      fresh.map(async ({ id }) => !batch?.ids.includes(id) && (await this.done.get(id)) !== undefined),
-    );
-    if (done.includes(true)) await this.queue.delete(fresh.filter((_, e) => done[e]).map(({ id }) => id));
-    for (const entry of fresh.filter((_, e) => !done[e])) this.waiting.set(entry.id, entry);
-    for (const { id } of entries) this.offered.delete(id);
   }
 
   /** Drops what the channel can no longer carry, and past the limit the newest of the least severe. */
   private async weed(channel: OpenChannel | undefined): Promise<void> {
-    const all = () => [...this.waiting.values()];
-    const { state } = this;
+    const { state, queue, parts } = this;
+    const all = () => [...queue.waiting.values()];
     if (!channel) await this.drop(all(), "the channel was deleted");
     const sites = channel?.sites;
     if (sites) {
-      const foreign = all().filter(({ item }) => !sites.some((site) => site === item.alert.site));
-      await this.drop(foreign, "the channel is now for other sites");
+      // An alert about the server itself concerns every site.
+      const foreign = all().filter(({ site, ruleId }) =>
+        site === null ? ruleId !== null : !sites.includes(site),
+      );
+      await this.lose(foreign, "the channel is now for other sites");
     }
-    if (this.waiting.size > MAX_QUEUED) {
+    if (queue.waiting.size > parts.maxQueued) {
       const underWay = new Set(state.batch?.ids);
       const others = gravestFirst(all().filter(({ id }) => !underWay.has(id)));
-      await this.drop(others.slice(MAX_QUEUED - this.waiting.size), `more than ${MAX_QUEUED} were waiting`);
+      const why = `more than ${counted(parts.maxQueued, "message")} were waiting`;
+      await this.lose(others.slice(parts.maxQueued - queue.waiting.size), why);
     }
-    if (state.batch && this.entriesOf(state.batch).length === 0) {
+    if (state.batch && queue.find(state.batch.ids).length === 0) {
       state.batch = null;
       await this.save();
     }
   }
 
+  /** Says when to try again: at once if a test has got through meanwhile. */
+  private async timeRetry({ nextAt }: Batch): Promise<number> {
+    if (nextAt <= Date.now()) return nextAt;
+    const health = await this.parts.store.channelHealth.get(this.state.channel);
+    if (health?.failing === null) return Date.now();
+    // Further sites' alerts may have joined the queue.
+    if (health) await this.noteFailure(health.failing.reason);
+    return nextAt;
+  }
+
   private plan(channel: OpenChannel): number {
-    const now = Date.now();
-    const plan = planNext([...this.waiting.values()], channel, this.state.window, now);
-    if (typeof plan === "number") return plan;
+    const { state, turns } = this;
+    const [now, parked] = [Date.now(), state.parked ?? []];
+    const parkedIds = new Set(parked.flatMap(({ ids }) => ids));
+    const inLine = [...this.queue.waiting.values()].filter(({ id }) => !parkedIds.has(id));
+    const plan = planNext(inLine, channel, { window: state.window, turns }, now);
+    if (typeof plan === "number") {
+      state.batch = parked.find(({ nextAt }) => nextAt <= now) ?? null;
+      state.parked = parked.filter((one) => one !== state.batch);
+      return Math.min(plan, ...parked.map(({ nextAt }) => nextAt));
+    }
     const ids = plan.entries.map(({ id }) => id);
-    const key = subjectOf(this.state.channel, ...ids);
-    this.state.batch = { key, kind: plan.kind, ids, attempts: 0, reached: [], nextAt: now };
-    this.state.window = plan.window;
+    const key = subjectOf(state.channel, ...ids);
+    state.batch = { key, kind: plan.kind, ids, attempts: 0, reached: [], nextAt: now };
+    state.window = plan.window;
+    this.planned += 1;
+    for (const { site } of plan.entries) turns.set(site, this.planned);
     return now;
   }
 
   private async attempt(channel: OpenChannel, batch: Batch, abort: AbortSignal): Promise<void> {
-    await this.refresh(this.entriesOf(batch));
-    const entries = collapse(this.entriesOf(batch));
+    const entries = await this.refresh(batch);
     const [gravest] = gravestFirst(entries);
     if (!gravest || abort.aborted) return;
     const delayMs = jittered(Math.min(MAX_RETRY_MS, FIRST_RETRY_MS * 2 ** batch.attempts));
@@ -191,84 +189,107 @@ export class Outbox {
     const delivery = await channel
       .send({ key, kind, subject, items: entries.map(({ item }) => item), reached }, abort)
       .catch((error: unknown): Delivery => ({ kind: "retry", reason: causeOf(error) }));
-    const at = Date.now();
-    const giveUpAt = Math.max(...entries.map(({ queuedAt }) => queuedAt)) + GIVE_UP_AFTER_MS;
-    if (delivery.kind === "sent") {
-      const number = delivery.orderNumber;
-      if (number !== undefined) this.state.orders.push({ alertId: gravest.item.alert.id, number, at });
-      const among = kind === "single" ? undefined : `in a ${kind} of ${counted(entries.length, "alert")}`;
-      batch.settled = { outcome: "sent", at, text: number === undefined ? among : `order ${number}` };
-      return this.save();
-    }
-    batch.reached = [...new Set([...reached, ...(delivery.reached ?? [])])];
-    const inPart = batch.reached.length > 0;
-    if (
-      delivery.kind === "refused" ||
-      at >= giveUpAt ||
-      (inPart && batch.attempts >= MAX_ATTEMPTS_FOR_THE_REST)
-    ) {
-      const text = `${delivery.reason}; given up after ${counted(batch.attempts, "attempt")}`;
-      batch.settled = { outcome: inPart ? "sent" : "dropped", at, text };
-      return this.save();
-    }
-    batch.nextAt = Math.min(giveUpAt, at + Math.max(delayMs, delivery.retryAfterMs ?? 0));
-    await this.save();
-    if (batch.attempts === 1)
-      this.parts.log.warn(`Cannot notify ${this.state.channel}: ${delivery.reason}. Trying again.`);
-    await this.record(entries, "failed", at, `${delivery.reason}; again in ${formatAge(batch.nextAt - at)}`);
+    // An attempt that a stop cut short says nothing of the channel.
+    if (delivery.kind === "retry" && abort.aborted && !delivery.reached?.length) return;
+    if (delivery.kind !== "sent") return this.fail(batch, entries, delivery, delayMs);
+    const [at, number] = [Date.now(), delivery.orderNumber];
+    if (number !== undefined) this.state.orders.push({ alertId: gravest.alertId, number, at });
+    const among = kind === "single" ? undefined : `in a ${kind} of ${counted(entries.length, "alert")}`;
+    batch.settled = { outcome: "sent", at, text: number === undefined ? among : `order ${number}` };
+    return this.save();
   }
 
-  /** What has been muted while it waited is not sent, and what has cleared says so. */
-  private async refresh(entries: readonly Queued[]): Promise<void> {
+  /** Gives a message up, or sets its next attempt. */
+  private async fail(
+    batch: Batch,
+    entries: readonly Waiting[],
+    failure: Failure,
+    delayMs: number,
+  ): Promise<void> {
+    const { state } = this;
+    const [at, parked] = [Date.now(), state.parked ?? []];
+    const giveUpAt = Math.max(...entries.map(({ queuedAt }) => queuedAt)) + GIVE_UP_AFTER_MS;
+    batch.reached = [...new Set([...batch.reached, ...(failure.reached ?? [])])];
+    const inPart = batch.reached.length > 0;
+    const parks = inPart && batch.attempts >= ATTEMPTS_IN_LINE;
+    if (failure.kind === "refused" || at >= giveUpAt || (parks && parked.length >= MAX_PARKED)) {
+      const text = `${failure.reason}; given up after ${counted(batch.attempts, "attempt")}`;
+      batch.settled = { outcome: inPart ? "sent" : "dropped", at, text, givenUp: true };
+      return this.save();
+    }
+    batch.nextAt = Math.min(giveUpAt, at + Math.max(delayMs, failure.retryAfterMs ?? 0));
+    if (parks) Object.assign(state, { batch: null, parked: [...parked, batch] });
+    await this.save();
+    await this.noteFailure(failure.reason);
+    if (batch.attempts === 1)
+      this.parts.log.warn(`Cannot notify ${state.channel}: ${failure.reason}. Trying again.`);
+    await this.record(entries, "failed", at, `${failure.reason}; again in ${formatAge(batch.nextAt - at)}`);
+  }
+
+  private noteFailure(reason: string): Promise<void> {
+    const sites = listSites([...this.queue.waiting.values()]);
+    return this.parts.store.channelHealth.noteFailure(this.state.channel, reason, sites);
+  }
+
+  /** Reads a message's items. What has been muted while it waited is not sent, and what has cleared says so. */
+  private async refresh({ ids }: Batch): Promise<(Waiting & { item: Item })[]> {
+    const entries = await this.queue.load(collapse(this.queue.find(ids)));
     const waited = entries.filter(
       ({ queuedAt, item }) => Date.now() - queuedAt >= FRESH_MS && item.alert.clearedAt === null,
     );
-    const alerts = await pMap(waited, ({ item }) => this.parts.store.get(item.alert.id), { concurrency: 16 });
-    const muted = waited.filter((entry, e) => {
+    const alerts = await pMap(waited, ({ alertId }) => this.parts.store.get(alertId), { concurrency: 16 });
+    const muted = new Set<string>();
+    waited.forEach((entry, e) => {
       const alert = alerts[e];
       if (alert?.clearedAt) entry.item = asCleared(entry.item, alert.clearedAt);
-      return alert && isMuted(alert);
+      if (alert && isMuted(alert)) muted.add(alert.id);
     });
-    await this.drop(muted, "it was shelved, or its machine taken out of service");
+    await this.drop(
+      this.queue.find(ids).filter(({ alertId }) => muted.has(alertId)),
+      "it was shelved, or its machine taken out of service",
+    );
+    return entries.filter(({ alertId }) => !muted.has(alertId));
   }
 
   /** Every step can be repeated, and the queue lets go last. */
   private async conclude(): Promise<void> {
-    const { state } = this;
+    const { state, queue } = this;
     if (!state.batch?.settled) return;
-    const { outcome, at, text } = state.batch.settled;
-    const entries = this.entriesOf(state.batch);
+    const { outcome, at, text, givenUp } = state.batch.settled;
+    const entries = queue.find(state.batch.ids);
+    const { channelHealth } = this.parts.store;
     await this.record(collapse(entries), outcome, at, text);
-    await this.markDone(entries);
+    if (givenUp) await channelHealth.noteDrops(state.channel, text ?? "", listSites(collapse(entries)));
+    else await channelHealth.noteSuccess(state.channel);
+    await queue.markDone(entries);
     // What has piled up behind a slow message is gathered too. One that nobody got holds nothing back.
     if (outcome === "dropped") state.window = null;
     else if (state.window && state.batch.kind !== "summary")
       state.window.until = Math.max(state.window.until, at);
     state.batch = null;
     await this.save();
-    await this.queue.delete(entries.map(({ id }) => id));
+    await queue.delete(entries);
   }
 
-  private async drop(entries: readonly Queued[], why: string): Promise<void> {
+  /** Drops what somebody was meant to get. */
+  private async lose(entries: readonly Waiting[], why: string): Promise<void> {
+    if (entries.length === 0) return;
+    await this.parts.store.channelHealth.noteDrops(this.state.channel, why, listSites(entries));
+    await this.drop(entries, why);
+  }
+
+  private async drop(entries: readonly Waiting[], why: string): Promise<void> {
     if (entries.length === 0) return;
     await this.record(entries, "dropped", Date.now(), why);
-    await this.markDone(entries);
-    await this.queue.delete(entries.map(({ id }) => id));
+    await this.queue.markDone(entries);
+    await this.queue.delete(entries);
   }
 
-  private async markDone(entries: readonly Queued[]): Promise<void> {
-    const now = Date.now();
-    await this.done.put(entries.map(({ id }) => ({ id, value: now, expiresAt: now + REMEMBER_MS })));
-    for (const { id } of entries) this.waiting.delete(id);
-  }
-
-  private async record(entries: readonly Queued[], kind: Outcome, at: number, text?: string): Promise<void> {
+  private async record(entries: readonly Waiting[], kind: Outcome, at: number, text?: string): Promise<void> {
     const { store, count, log } = this.parts;
     const { channel } = this.state;
     const event = { at, kind, channel, text };
-    await store.record(
-      entries.map(({ id, item }) => ({ alertId: item.alert.id, event, key: keyOf(channel, kind, id) })),
-    );
+    await store.record(entries.map(({ id, alertId }) => ({ alertId, event, key: keyOf(channel, kind, id) })));
     entries.forEach(() => count(kind));
     if (kind === "dropped")
       log.error(`Did not tell ${channel} of ${counted(entries.length, "alert")}: ${text ?? ""}.`);
@@ -279,7 +300,9 @@ export class Outbox {
     const { state } = this;
     const left: OutboxState["orders"] = [];
     for (const order of state.orders) {
-      const noted = await this.parts.store.noteOrder(order.alertId, state.channel, order.number);
+      const noted = await this.parts.store.amend(order.alertId, (alert) => {
+        alert.orders = { ...alert.orders, [state.channel]: order.number };
+      });
       if (!noted && Date.now() - order.at < GIVE_UP_AFTER_MS) left.push(order);
     }
     if (left.length < state.orders.length) {
@@ -288,10 +311,6 @@ export class Outbox {
     }
     const now = Date.now();
     return now + Math.min(POLL_MS, ...left.map(({ at }) => Math.max(100, now - at)));
-  }
-
-  private entriesOf({ ids }: Batch): Queued[] {
-    return ids.flatMap((id) => this.waiting.get(id) ?? []);
   }
 
   /** It comes before every send, and so fences off a process that lost the lease while it was paused. */

@@ -4,8 +4,11 @@ import { Backoff, sleep } from "../../shared/node/waiting.ts";
 import type { Records } from "../backends/backend.ts";
 import { Collection, keyOf, type Member } from "../backends/collection.ts";
 import type { Item } from "./channels/channel.ts";
-import { Outbox, POLL_MS, queueOf, type OutboxParts, type OutboxState } from "./outbox.ts";
+import { POLL_MS, queueOf } from "./outbox-queue.ts";
+import { Outbox, type OutboxParts, type OutboxState } from "./outbox.ts";
 import type { AlertStore } from "./store.ts";
+
+const MAX_QUEUED = 50_000;
 
 /** A durable queue for each channel, so that none waits for another. Any process adds; one at a time runs them. */
 export class Outboxes {
@@ -19,8 +22,17 @@ export class Outboxes {
     store: AlertStore,
     log: Log,
     count: OutboxParts["count"],
+    maxQueued = MAX_QUEUED,
   ) {
-    this.parts = { records, states: new Collection(records, "outboxes"), channels, store, log, count };
+    this.parts = {
+      records,
+      states: new Collection(records, "outboxes"),
+      channels,
+      store,
+      log,
+      count,
+      maxQueued,
+    };
   }
 
   /** Resolves once the items are durable. A key that is queued, or was sent, has no effect. */

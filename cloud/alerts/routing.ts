@@ -1,9 +1,10 @@
 import { listMachines, type Alert } from "../../shared/alert.ts";
 import { parseDuration } from "../../shared/duration.ts";
 import { findMachine, type Site } from "../../shared/equipment.ts";
-import type { Route } from "../../shared/route.ts";
+import { DEFAULT_KINDS, type Route } from "../../shared/route.ts";
 import { shiftsAt } from "../../shared/shift.ts";
 import { SEVERITY_RANK } from "../../shared/state.ts";
+import { nameTemplateRule } from "../../shared/template.ts";
 import type { Records } from "../backends/backend.ts";
 import { Collection, keyOf } from "../backends/collection.ts";
 
@@ -55,46 +56,89 @@ export class RouteStore {
 
 export interface Recipient {
   channel: string;
+  routeId: string;
   /** When the shift began for which it is told. */
   shiftStart: number | null;
-  escalated: boolean;
+  /** The `after` of its escalation step, or 0 if it is told at once. */
+  stepMs: number;
+  /** Whether the channel may make a maintenance order of it. */
+  mayOrder: boolean;
 }
+
+/** How long an alert has gone unacknowledged, and the routes that have had it in that time. */
+export interface Wait {
+  waitedMs: number;
+  routeIds: readonly string[];
+}
+
+/** All that routes choose by, besides the time. */
+export type Routable = Pick<
+  Alert,
+  | "kind"
+  | "builtIn"
+  | "site"
+  | "equipmentId"
+  | "machines"
+  | "ruleId"
+  | "severity"
+  | "peakSeverity"
+  | "clearedAt"
+>;
 
 /** Who should know of the alert by now. A channel comes once for each way that leads to it. */
 export function recipientsOf(
   routes: readonly Route[],
-  alert: Alert,
+  alert: Routable,
   site: Site | undefined,
   now: number,
-  unacknowledgedMs: number,
+  { waitedMs, routeIds }: Wait,
 ): Recipient[] {
   return routes.flatMap((route) => {
     if (!matches(route, alert, site)) return [];
-    const { shifts, notify, escalate = [] } = route;
+    const { id: routeId, shifts, notify, escalate = [] } = route;
     const shift =
       shifts &&
       site &&
       shiftsAt(site, now)
         .filter(({ id }) => shifts.includes(id))
         .at(-1);
-    if (shifts && !shift) return [];
-    const shiftStart = shift?.from ?? null;
-    const next = escalate.flatMap((step) =>
-      parseDuration(step.after) <= unacknowledgedMs ? step.notify : [],
-    );
-    return [
-      ...notify.map((channel) => ({ channel, shiftStart, escalated: false })),
-      ...next.map((channel) => ({ channel, shiftStart, escalated: true })),
-    ];
+    const onDuty = !shifts || shift !== undefined;
+    if (!onDuty && !routeIds.includes(routeId)) return [];
+    // An order needs its asset, unless the route is there for the monitoring's own faults.
+    const mayOrder = alert.equipmentId !== null || !(isForKind(route, "alarm") || isForKind(route, "task"));
+    const steps = escalate.map((step) => ({ stepMs: parseDuration(step.after), notify: step.notify }));
+    return [...(onDuty ? [{ stepMs: 0, notify }] : []), ...steps]
+      .filter(({ stepMs }) => stepMs <= Math.max(0, waitedMs))
+      .flatMap(({ stepMs, notify: channels }) =>
+        channels.map((channel) => ({ channel, routeId, shiftStart: shift?.from ?? null, stepMs, mayOrder })),
+      );
   });
 }
 
-function matches(route: Route, alert: Alert, site: Site | undefined): boolean {
-  const { sites, lines, severity: least = "warning", kinds = ["alarm", "built-in"] } = route;
+/** The routes that would escalate the alert, if it stayed unacknowledged. */
+export function findEscalatingRoutes(
+  routes: readonly Route[],
+  alert: Routable,
+  site: Site | undefined,
+  now: number,
+): string[] {
+  const byShift = routes.filter(({ shifts, escalate }) => shifts && escalate);
+  return recipientsOf(byShift, alert, site, now, { waitedMs: Infinity, routeIds: [] }).map(
+    ({ routeId }) => routeId,
+  );
+}
+
+export function isForKind({ kinds = DEFAULT_KINDS }: Route, kind: string): boolean {
+  return kinds.some((one) => one === kind);
+}
+
+/** Whether the route is for this alert, at some time of day. */
+export function matches(route: Route, alert: Routable, site: Site | undefined): boolean {
+  const { sites, lines, severity: least = "warning" } = route;
   const kind = alert.builtIn === null ? alert.kind : "built-in";
   // One that is over is told in a summary, to those whom it concerned at its worst.
   const severity = alert.clearedAt === null ? alert.severity : alert.peakSeverity;
-  if (!kinds.some((one) => one === kind)) return false;
+  if (!isForKind(route, kind) || !isForRule(route, alert)) return false;
   if (kind !== "task" && SEVERITY_RANK[severity] < SEVERITY_RANK[least]) return false;
   if (sites && !sites.some((id) => id === alert.site)) return false;
   if (!lines) return true;
@@ -102,4 +146,11 @@ function matches(route: Route, alert: Alert, site: Site | undefined): boolean {
     const { line } = findMachine(site, id);
     return line !== undefined && lines.includes(line.id);
   });
+}
+
+function isForRule({ rules, templates }: Route, { ruleId, site, equipmentId }: Routable): boolean {
+  if (!rules && !templates) return true;
+  if (rules?.some((id) => id === ruleId)) return true;
+  if (site === null || equipmentId === null) return false;
+  return templates?.some((id) => nameTemplateRule(id, site, equipmentId) === ruleId) ?? false;
 }

@@ -3,6 +3,7 @@ import type { Alert, AlertEvent, OutOfService } from "../../shared/alert.ts";
 import { DAY_MS } from "../../shared/duration.ts";
 import type { Records } from "../backends/backend.ts";
 import { Collection, keyOf, sortable, under } from "../backends/collection.ts";
+import { ChannelHealthStore } from "./channel-health.ts";
 import type { Tracked } from "./lifecycle.ts";
 import { LONG_MS, LongAlerts } from "./long-alerts.ts";
 
@@ -21,12 +22,13 @@ export function subjectOf(...parts: (string | null)[]): string {
 export const alertIdOf = (subject: string, openedAt: number) => `${sortable(openedAt)}-${subject}`;
 const subjectIn = (id: string) => id.slice(id.indexOf("-") + 1);
 
-/** The alerts that may still change, those that are over, their stories, and the machines out of service. */
+/** The alerts that may still change, those that are over, their stories, the machines out of service, and how the channels fare. */
 export class AlertStore {
   /** By subject. */
   readonly live: Collection<Tracked>;
   /** By site and machine. */
   readonly outOfService: Collection<OutOfService>;
+  readonly channelHealth: ChannelHealthStore;
   private readonly past: Collection<Alert>;
   private readonly events: Collection<AlertEvent>;
   private readonly long: LongAlerts;
@@ -34,6 +36,7 @@ export class AlertStore {
   constructor(records: Records) {
     this.live = new Collection(records, "alerts");
     this.outOfService = new Collection(records, "out-of-service");
+    this.channelHealth = new ChannelHealthStore(records);
     this.past = new Collection(records, "alerts-past");
     this.events = new Collection(records, "alert-events");
     this.long = new LongAlerts(records, this.past, KEEP_MS);
@@ -54,13 +57,15 @@ export class AlertStore {
     }
   }
 
-  /** False if the alert is not stored yet. */
-  async noteOrder(id: string, channel: string, orderNumber: string): Promise<boolean> {
-    const note = (alert: Alert) => ({ ...alert, orders: { ...alert.orders, [channel]: orderNumber } });
-    if (await this.update(id, (tracked) => (tracked.alert = note(tracked.alert)))) return true;
-    const past = await this.past.get(id);
-    if (past) await this.archive([note(past.value)]);
-    return past !== undefined;
+  /** Adds to an alert, live or over. `undefined` if it is not stored yet. */
+  async amend(id: string, change: (alert: Alert) => void): Promise<Alert | undefined> {
+    const live = await this.update(id, ({ alert }) => change(alert));
+    if (live) return live;
+    const past = (await this.past.get(id))?.value;
+    if (!past) return undefined;
+    change(past);
+    await this.archive([past]);
+    return past;
   }
 
   async archive(alerts: readonly Alert[]): Promise<void> {

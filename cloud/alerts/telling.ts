@@ -4,16 +4,16 @@ import { isMuted, type Tracked } from "./lifecycle.ts";
 import type { Recipient } from "./routing.ts";
 import { subjectOf } from "./store.ts";
 
-export interface Due {
-  channel: string;
-  key: string;
-  news: News;
-  summary: boolean;
-}
+export type Due =
+  | { kind: "message"; channel: string; key: string; news: News; summary: boolean }
+  | { kind: "unusable"; channel: string; why: string };
+
+type Way = Omit<Recipient, "routeId">;
+type Told = Tracked["told"][number];
 
 /**
  * Compares who should have heard of the alert by now with who has, and notes the difference as told. Shifts,
- * escalations and the ends of shelves all follow from that. Doing it again after a crash gives the same keys.
+ * escalations, new channels and the ends of shelves all follow from that. Doing it again after a crash gives the same keys.
  */
 export function takeDue(
   tracked: Tracked,
@@ -26,23 +26,37 @@ export function takeDue(
   tracked.backlog = false;
   if (!wanted || isMuted(alert)) return [];
 
-  const named = tracked.notify.map((channel) => ({ channel, shiftStart: null, escalated: false }));
-  const recipients = [...named, ...routed.filter(({ escalated }) => !escalated || !summary)];
-  return [...new Set(recipients.map(({ channel }) => channel))].flatMap((channel) => {
+  const named = tracked.notify.map((channel) => ({ channel, shiftStart: null, stepMs: 0, mayOrder: true }));
+  const recipients: Way[] = [...named, ...routed].filter(
+    ({ channel, stepMs, mayOrder }) =>
+      channel !== alert.channel &&
+      (stepMs === 0 || !summary) &&
+      (mayOrder || !channels.get(channel)?.makesOrders),
+  );
+  const due = [...new Set(recipients.map(({ channel }) => channel))].flatMap((channel): Due[] => {
+    const unusable = whyNotVia(channels.get(channel), alert);
+    if (unusable !== undefined) {
+      if (tracked.unusable?.includes(channel)) return [];
+      tracked.unusable = [...(tracked.unusable ?? []), channel];
+      return [{ kind: "unusable", channel, why: unusable }];
+    }
     const ways = recipients.filter((one) => one.channel === channel);
     const before = tracked.told.find((one) => one.channel === channel);
+    const stepMs = Math.max(...ways.map((way) => way.stepMs));
+    const shiftStart = Math.max(0, ...ways.map((way) => way.shiftStart ?? 0));
     const now = {
       channel,
       news: news.number,
-      shiftStart: Math.max(0, ...ways.map(({ shiftStart }) => shiftStart ?? 0)),
-      escalated: ways.some(({ escalated }) => escalated),
+      shiftStart,
+      escalated: stepMs > 0,
+      ...(stepMs > 0 && { stepMs }),
     };
     const makesOrders = channels.get(channel)?.makesOrders ?? false;
     if (makesOrders && (before || summary)) return [];
     const why = whyTell(
       before,
       now,
-      ways.every(({ escalated }) => escalated),
+      ways.every((way) => way.stepMs > 0),
       news.kind,
     );
     if (!why) return [];
@@ -52,11 +66,14 @@ export function takeDue(
       channel,
       makesOrders ? "" : JSON.stringify([now, news.kind, alert.state, alert.group]),
     );
-    return [{ channel, key, news: why, summary }];
+    return [{ kind: "message", channel, key, news: why, summary }];
   });
+  if (tracked.unusable)
+    tracked.unusable = tracked.unusable.filter((name) => recipients.some(({ channel }) => channel === name));
+  if (tracked.told.length === 0) alert.uncovered = true;
+  else delete alert.uncovered;
+  return due;
 }
-
-type Told = Tracked["told"][number];
 
 function whyTell(
   before: Told | undefined,
@@ -66,13 +83,19 @@ function whyTell(
 ): News | undefined {
   if (!before) return onlyEscalated ? "escalated" : latest;
   if (now.news > before.news) return latest;
-  if (now.escalated && !before.escalated) return "escalated";
+  const isNextStep = before.escalated ? (now.stepMs ?? 0) > (before.stepMs ?? Infinity) : now.escalated;
+  if (isNextStep) return "escalated";
   return now.shiftStart > before.shiftStart ? "handover" : undefined;
 }
 
-/** Why a channel cannot carry an alert, if it cannot. */
-export function whyNotVia(channel: OpenChannel | undefined, { site }: Alert): string | undefined {
+/** Why a channel cannot carry an alert, if it cannot. A fault of the server itself concerns every site. */
+export function whyNotVia(
+  channel: Pick<OpenChannel, "sites"> | undefined,
+  { site, builtIn, channel: about }: Pick<Alert, "site" | "builtIn" | "channel">,
+): string | undefined {
   if (!channel) return "there is no such channel";
-  const allowed = channel.sites === null || (site !== null && channel.sites.includes(site));
+  const allowed =
+    channel.sites === null ||
+    (site === null ? builtIn !== null && about === undefined : channel.sites.includes(site));
   return allowed ? undefined : "the channel is for other sites";
 }

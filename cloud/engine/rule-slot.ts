@@ -254,6 +254,7 @@ export class RuleSlot implements Tenant, Parent {
       group,
       since,
       channels: running.channels(),
+      notify: meaningOf(running.rule, state).notify,
       reason: reasonFor(outcome, running.groups, now),
       message: messageFor(running, outcome, now),
       delays: delaysOf(running, outcome, severity),

@@ -3,7 +3,7 @@ import { machinesOf, type Override, type Placed, type Site } from "../../shared/
 import { formatFaults, type Checked, type Fault, type Path } from "../../shared/faults.ts";
 import { own } from "../../shared/own.ts";
 import type { Rule } from "../../shared/rule.ts";
-import type { Template, TemplateUse } from "../../shared/template.ts";
+import { nameTemplateRule, type Template, type TemplateUse } from "../../shared/template.ts";
 import { counted, didYouMean } from "../../shared/words.ts";
 import { faultsOfValue, shapedFor } from "../../shared/parameters.ts";
 import { ruleFor, wholeTemplate, type WholeTemplate } from "./template.ts";
@@ -126,7 +126,7 @@ function useOf({ version, whole }: Release, site: Site, { machine }: Placed): Te
     version,
     site: site.id,
     equipmentId: machine.id,
-    ruleId: `${whole.id}:${site.id}:${machine.id}`,
+    ruleId: nameTemplateRule(whole.id, site.id, machine.id),
     enabled: atMachine?.enabled ?? atSite?.enabled ?? true,
     parameters: Object.fromEntries(parameters),
     problem: faults.length > 0 ? formatFaults(faults) : null,

@@ -130,6 +130,7 @@ function routes(s, { root, hook, alertId, transitionId, tokenId }) {
       "admin",
       { params: { id: `${s}-spare` }, before: put(`/channels/${s}-spare`, channel) },
     ],
+    "GET /coverage": list("viewer"),
     "GET /routes": list("engineer"),
     "GET /routes/{id}": [
       "engineer",

@@ -98,7 +98,7 @@ test("channels are managed over the API, which keeps their secrets to itself", a
     expect([(await admin(...request)).status, ...request]).toEqual([status, ...request]);
   }
   expect((await engineer("GET", "")).body.items).toEqual([
-    { id: "hook", type: "webhook", sites: null },
+    { id: "hook", type: "webhook", sites: null, failing: expect.anything() },
     { id: "own", type: "teams", sites: ["a"] },
     { id: "filed", type: "slack", sites: null },
   ]);

@@ -4,7 +4,6 @@ import { openChannel } from "../../cloud/alerts/channels/open.ts";
 import { channelSchema } from "../../cloud/alerts/channels/settings.ts";
 import { compose } from "../../cloud/alerts/compose.ts";
 import { MAX_ITEMS_PER_MESSAGE } from "../../cloud/alerts/outbox-plan.ts";
-import { MAX_QUEUED } from "../../cloud/alerts/outbox.ts";
 import { Outboxes } from "../../cloud/alerts/outboxes.ts";
 import { AlertStore } from "../../cloud/alerts/store.ts";
 import { openEmbeddedBackend } from "../../cloud/backends/embedded/open.ts";
@@ -14,6 +13,7 @@ import { receiver, recordingLog } from "../support/servers.js";
 
 const START = Date.UTC(2025, 0, 1);
 const DAY_MS = 86_400_000;
+const MAX_QUEUED = 300;
 
 beforeEach(() => vi.useFakeTimers({ now: START, toFake: ["setTimeout", "clearTimeout", "Date"] }));
 afterEach(() => vi.useRealTimers());
@@ -53,7 +53,7 @@ function setUp(named) {
   const store = new AlertStore(records);
   const counts = { sent: 0, failed: 0, dropped: 0 };
   const source = { all: async () => channels };
-  const make = () => new Outboxes(records, source, store, log, (one) => counts[one]++);
+  const make = () => new Outboxes(records, source, store, log, (one) => counts[one]++, MAX_QUEUED);
   let outboxes, abort, running;
   const start = () => {
     [outboxes, abort] = [make(), new AbortController()];
@@ -263,7 +263,7 @@ test("a full queue drops the least severe, and a full digest takes the gravest f
   await add("sms", [...flood, item(9999, "critical")]);
   await pass(1000);
   expect(counts).toEqual({ sent: 1 + MAX_ITEMS_PER_MESSAGE, failed: 0, dropped: 1 });
-  expect(await story(MAX_QUEUED)).toEqual([["dropped", "more than 2000 were waiting"]]);
+  expect(await story(MAX_QUEUED)).toEqual([["dropped", "more than 300 messages were waiting"]]);
   expect(sms.sent[1].items.at(-1).key).toBe("9999 opened");
 });
 
@@ -286,17 +286,41 @@ test("over HTTP, a receiver that hangs delays no other, and Retry-After is honou
   expect([hanging.requests.length, await story(1)]).toEqual([1, []]);
 });
 
-test("a recipient who cannot be reached neither holds up the others nor ends the digest", async () => {
-  const mail = channel({ digestMs: 60_000 }, () => ({
-    kind: "retry",
-    reason: "mailbox full",
-    reached: ["a"],
-  }));
-  const { add, story } = setUp({ mail });
+test("a recipient who cannot be reached holds up no other, and gets the message once that is mended", async () => {
+  let full = true;
+  const mail = channel({ digestMs: 60_000 }, () =>
+    full ? { kind: "retry", reason: "mailbox full", reached: ["a"] } : { kind: "sent" },
+  );
+  const { add, story, store, stop, start } = setUp({ mail });
   await add("mail", [item(1), item(2), item(3)]);
   for (let second = 0; second < 60; second += 1) await pass(1000);
-  expect(mail.sent.map(({ kind }) => kind)).toEqual([...Array(4).fill("single"), "digest"]);
-  expect((await story(1)).at(-1)).toEqual(["sent", "mailbox full; given up after 4 attempts"]);
+  expect(mail.sent.find(({ kind }) => kind === "digest")).toMatchObject({ at: 60_000, reached: [] });
+  expect((await store.channelHealth.get("mail")).failing).toMatchObject({
+    reason: "mailbox full",
+    sites: ["a"],
+  });
+  await stop();
+  full = false;
+  start();
+  await pass(300_000);
+  await pass(1000);
+  expect(mail.sent.findLast(({ kind }) => kind === "single")).toMatchObject({
+    key: mail.sent[0].key,
+    reached: ["a"],
+  });
+  expect([(await story(1)).at(-1)[0], (await story(2)).at(-1)[0]]).toEqual(["sent", "sent"]);
+  expect(await store.channelHealth.get("mail")).toMatchObject({ failing: null, drops: [] });
+});
+
+test("a test that gets through ends the wait that the receiver asked for", async () => {
+  const hook = channel({}, (n) =>
+    n === 1 ? { kind: "retry", reason: "busy", retryAfterMs: 600_000 } : { kind: "sent" },
+  );
+  const { add, store } = setUp({ hook });
+  await add("hook", [item(1)]);
+  await store.channelHealth.noteSuccess("hook");
+  await pass(5000);
+  expect(hook.sent.map(({ at }) => at)).toEqual([0, 5000]);
 });
 
 test("what is shelved while it waits is not sent, and what clears says so", async () => {

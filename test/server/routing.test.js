@@ -84,16 +84,19 @@ test("routes choose by site, line, severity, kind and shift, and escalate", () =
   }).map(([id, more]) => ({ id, notify: [id], ...more }));
   const noon = Date.parse("2025-06-07T10:00Z");
   const told = (more, waitedMs = 0) =>
-    recipientsOf(routes, alertOf(more), more.site === null ? undefined : site, noon, waitedMs);
+    recipientsOf(routes, alertOf(more), more.site === null ? undefined : site, noon, {
+      waitedMs,
+      routeIds: [],
+    });
   const names = (...args) =>
     told(...args)
       .map(({ channel }) => channel)
       .join(" ");
   expect(names({}, 599_999)).toBe("all a l1 day");
-  expect(told({}, 600_000).at(-1)).toEqual({
+  expect(told({}, 600_000).at(-1)).toMatchObject({
     channel: "boss",
     shiftStart: noon - 6 * HOUR_MS,
-    escalated: true,
+    stepMs: 600_000,
   });
   expect(names({ equipmentId: "chiller", severity: "critical" })).toBe("all a grave day");
   expect(names({ peakSeverity: "critical", clearedAt: 2000 })).toContain("grave");

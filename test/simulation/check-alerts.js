@@ -17,8 +17,9 @@ export function* alertsAreDelivered({ messages }, history, alerts) {
     if (alertsFor(transition, alerts).length === 0)
       yield `${transition.id} to ${transition.to} is on no alert`;
   }
-  for (const { id, title, kind, builtIn, peakSeverity } of alerts) {
+  for (const { id, title, kind, builtIn, peakSeverity, channel: about } of alerts) {
     for (const channel of [...(builtIn ? [] : ["pager"]), ...(kind === "alarm" ? ["team"] : [])]) {
+      if (channel === about) continue;
       const heard = items.filter((item) => item.channel === channel && item.alert.id === id);
       if (heard.length === 0) yield `the ${channel} has not heard of ${id} (${title})`;
       else if (!heard.some(({ alert }) => alert.peakSeverity === peakSeverity))

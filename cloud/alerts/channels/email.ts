@@ -1,10 +1,12 @@
 import { once } from "node:events";
 import { connect } from "node:net";
+import { hostname } from "node:os";
 import { createTransport } from "nodemailer";
-import { causeOf } from "../../../shared/node/errors.ts";
+import { causeOf, codeOf } from "../../../shared/node/errors.ts";
 import { oneLine } from "../../../shared/words.ts";
 import type { Delivery, Item, Message } from "./channel.ts";
 import { withDeadline } from "./http.ts";
+import { fetchAccessToken, forgetAccessToken } from "./oauth.ts";
 import { outcomeFor, type Failure } from "./recipients.ts";
 import type { EmailSettings } from "./settings.ts";
 import { cut, escaped, textOf, tokenOf } from "./text.ts";
@@ -19,20 +21,34 @@ export async function sendMail(
 ): Promise<Delivery> {
   const to = settings.to.filter((address) => !message.reached.includes(address));
   if (to.length === 0) return { kind: "sent" };
+  const accessToken = settings.tokenUrl === undefined ? undefined : await fetchAccessToken(settings, abort);
+  if (typeof accessToken === "object") return outcomeFor(message.reached, [accessToken]);
   try {
     const { rejected, rejectedErrors = [] } = await withDeadline(abort, TIMEOUT_MS, (signal) =>
-      submit(settings, to, message, signal),
+      submit(settings, accessToken, to, message, signal),
     );
     // Nodemailer writes domains in lower case.
     const missed = new Set(rejected.map((address) => address.toLowerCase()));
     const accepted = to.filter((address) => !missed.has(address.toLowerCase()));
     return outcomeFor([...message.reached, ...accepted], rejectedErrors.map(failureOf));
   } catch (error) {
+    if (codeOf(error) === "EAUTH") forgetAccessToken(settings);
     return outcomeFor(message.reached, [failureOf(error)]);
   }
 }
 
-async function submit(settings: EmailSettings, to: string[], message: Message, signal: AbortSignal) {
+/** The name with which it greets a mail server, many of which take only one with a domain. */
+function chooseClientName({ clientName, from }: EmailSettings): string {
+  return clientName ?? (hostname().includes(".") ? hostname() : from.slice(from.lastIndexOf("@") + 1));
+}
+
+async function submit(
+  settings: EmailSettings,
+  accessToken: string | undefined,
+  to: string[],
+  message: Message,
+  signal: AbortSignal,
+) {
   const { host, security, port = PORTS[security], user, password, from } = settings;
   signal.throwIfAborted();
   // Nodemailer cannot be told to stop, but it does when its socket is closed.
@@ -43,10 +59,12 @@ async function submit(settings: EmailSettings, to: string[], message: Message, s
       connection,
       host,
       port,
+      name: chooseClientName(settings),
       secure: security === "tls",
       requireTLS: security === "starttls",
       ignoreTLS: security === "none",
       ...(user !== undefined && password !== undefined && { auth: { user, pass: password } }),
+      ...(accessToken !== undefined && { auth: { type: "OAuth2", user, accessToken } }),
     }).sendMail({
       envelope: { from, to },
       from: { name: "linewatch", address: from },

@@ -4,9 +4,9 @@ import { own } from "../../../shared/own.ts";
 import { channelSchema, type ChannelSettings } from "./settings.ts";
 import type { LockedChannel } from "./stored.ts";
 
-const SECRETS = ["url", "secret", "password", "token"];
+const SECRETS = ["url", "secret", "password", "token", "clientSecret", "refreshToken"];
 /** Where secrets are sent, and how. Whoever changes that must know them, or could have them sent anywhere. */
-const ADDRESS = ["type", "provider", "url", "baseUrl", "host", "port", "security"];
+const ADDRESS = ["type", "provider", "url", "baseUrl", "tokenUrl", "host", "port", "security"];
 
 export function withoutSecrets(all: ChannelSettings): Pick<ChannelView, "settings" | "origin" | "secrets"> {
   const settings = Object.fromEntries<unknown>(
@@ -50,7 +50,10 @@ export function checkRenewal(input: unknown, { settings, secrets }: LockedChanne
 function withSecrets(input: Record<string, unknown>, old: Record<string, unknown>): Record<string, unknown> {
   const merged = { ...input };
   for (const name of [...SECRETS, "headers"]) if (!(name in input)) merged[name] = old[name];
-  if (input.user === undefined) merged.password = input.password;
+  // A login that is no longer used keeps no secret.
+  if (input.user === undefined || input.tokenUrl !== undefined) merged.password = input.password;
+  if (input.tokenUrl === undefined)
+    for (const name of ["clientSecret", "refreshToken"]) merged[name] = input[name];
   if (isRecord(input.headers)) {
     const values = isRecord(old.headers) ? old.headers : {};
     merged.headers = Object.fromEntries(

@@ -54,6 +54,7 @@ const webhookSchema = z.strictObject({
 });
 
 const mailbox = z.email({ pattern: z.regexes.html5Email, error: "must be an address such as a@example.com" });
+const OAUTH_SETTINGS = ["tokenUrl", "clientId", "clientSecret", "refreshToken", "scope"] as const;
 const emailSchema = z
   .strictObject({
     type: z.literal("email"),
@@ -62,13 +63,34 @@ const emailSchema = z
     security: z.enum(["starttls", "tls", "none"]).default("starttls"),
     user: line.optional(),
     password: line.optional(),
+    tokenUrl: httpUrlSchema.optional(),
+    clientId: line.optional(),
+    clientSecret: line.optional(),
+    refreshToken: z
+      .string()
+      .max(4000)
+      .regex(/^[!-~]+$/, "must be one word, and not empty")
+      .optional(),
+    scope: line.optional(),
+    clientName: z
+      .string()
+      .regex(/^[a-zA-Z\d][a-zA-Z\d.-]{0,252}$/, "must be a name such as linewatch.example.com")
+      .optional(),
     from: mailbox,
     to: recipients(mailbox),
     ...forPeople,
   })
-  .refine(({ user, password }) => (user === undefined) === (password === undefined), {
-    path: ["password"],
-    error: "user and password must be given together",
+  .superRefine((settings, context) => {
+    const refuse = (name: string, message: string) =>
+      context.addIssue({ code: "custom", path: [name], message });
+    if (OAUTH_SETTINGS.every((name) => settings[name] === undefined)) {
+      if ((settings.user === undefined) !== (settings.password === undefined))
+        refuse("password", "user and password must be given together");
+      return;
+    }
+    for (const name of ["user", "tokenUrl", "clientId", "clientSecret"] as const)
+      if (settings[name] === undefined) refuse(name, "is needed for OAuth2");
+    if (settings.password !== undefined) refuse("password", "must be left out with OAuth2");
   });
 
 const PHONE = "must be a number with its country code, in quotes, such as '+15555550100'";

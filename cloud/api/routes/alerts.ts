@@ -8,10 +8,9 @@ import {
   openAlertsSchema,
   outOfServiceSchema,
   type Alert,
-  type AlertEvent,
   type OpenAlerts,
 } from "../../../shared/alert.ts";
-import { DAY_MS, durationSchema, parseDuration } from "../../../shared/duration.ts";
+import { durationSchema, parseDuration } from "../../../shared/duration.ts";
 import { equipmentSchema } from "../../../shared/equipment.ts";
 import { MAX_TIME, siteSchema } from "../../../shared/point.ts";
 import { SEVERITY_RANK } from "../../../shared/state.ts";
@@ -26,11 +25,10 @@ import { stretchFields } from "../instant.ts";
 const MAX_PAGE = 1000;
 /** A page may come back short, with a `next`, once this many have been looked at. */
 const MAX_LOOKED_AT = 20_000;
-const MAX_SHELF_MS = 7 * DAY_MS;
 
 const idSchema = z.string().regex(/^\d{16}-[\da-f]{20}$/, "is not the id of an alert");
-const params = z.object({ id: z.string().max(100) });
-const textSchema = z.string().trim().min(1).max(2000);
+export const params = z.object({ id: z.string().max(100) });
+export const textSchema = z.string().trim().min(1).max(2000);
 const filters = z
   .object({ site: z.string(), equipmentId: z.string(), ruleId: z.string(), kind: alertSchema.shape.kind })
   .partial();
@@ -72,13 +70,13 @@ function matcher(request: FastifyRequest, query: z.infer<typeof filters>): (aler
   return (alert) => sees(caller, alert.site) && wanted.every((field) => fits(alert, field));
 }
 
-export function alertRoutes(api: Api, store: AlertStore): void {
-  async function find(request: FastifyRequest, id: string): Promise<Alert> {
-    const alert = idSchema.safeParse(id).success ? await store.get(id) : undefined;
-    if (alert && sees(callerOf(request), alert.site)) return alert;
-    throw new HttpError(404, `There is no alert ${id}.`);
-  }
+export async function findAlert(store: AlertStore, request: FastifyRequest, id: string): Promise<Alert> {
+  const alert = idSchema.safeParse(id).success ? await store.get(id) : undefined;
+  if (alert && sees(callerOf(request), alert.site)) return alert;
+  throw new HttpError(404, `There is no alert ${id}.`);
+}
 
+export function alertRoutes(api: Api, store: AlertStore): void {
   api.get(
     "/api/v1/alerts",
     {
@@ -88,6 +86,7 @@ export function alertRoutes(api: Api, store: AlertStore): void {
         querystring: filters.extend({
           limit: z.coerce.number().int().min(0).max(MAX_PAGE).default(MAX_PAGE),
           offset: z.coerce.number().int().min(0).default(0),
+          only: z.literal("marked").optional().describe("Those that are shelved or have a comment"),
         }),
         response: { 200: openAlertsSchema, 400: errorSchema },
       },
@@ -97,6 +96,7 @@ export function alertRoutes(api: Api, store: AlertStore): void {
       const open = (await store.live.all())
         .map(({ value }) => value)
         .filter(({ alert }) => (!isClosed(alert) || alert.shelved) && matches(alert))
+        .filter(({ alert }) => !request.query.only || (alert.shelved ?? alert.comment))
         .sort((a, b) => worstFirst(a.alert, b.alert));
       return {
         items: open.slice(offset, offset + limit).map(({ alert }) => alert),
@@ -147,81 +147,10 @@ export function alertRoutes(api: Api, store: AlertStore): void {
       },
     },
     async (request) => {
-      const alert = await find(request, request.params.id);
+      const alert = await findAlert(store, request, request.params.id);
       return { ...alert, events: await store.story(alert.id) };
     },
   );
-
-  /** `act` changes the alert, and says what to put in its story. */
-  function action<Body extends z.ZodType>(
-    name: string,
-    summary: string,
-    body: Body,
-    act: (
-      body: z.infer<Body>,
-      signed: { by: string; at: number },
-    ) => Pick<AlertEvent, "kind" | "text"> & { change?: (alert: Alert) => void },
-  ): void {
-    const schema: z.ZodType = body;
-    const response = { 200: alertSchema, 400: errorSchema, 404: errorSchema, 409: errorSchema };
-    api.post(
-      `/api/v1/alerts/:id/${name}`,
-      { config: { role: "operator" }, schema: { summary, params, body: schema, response } },
-      async (request) => {
-        const found = await find(request, request.params.id);
-        const signed = { by: callerOf(request).name, at: Date.now() };
-        const { change, ...event } = act(request.body as z.infer<Body>, signed);
-        const alert = change ? await store.update(found.id, (tracked) => change(tracked.alert)) : found;
-        if (!alert) throw new HttpError(409, "That alert is over.");
-        await store.record([{ alertId: alert.id, event: { ...signed, ...event } }]);
-        request.audit = { site: alert.site, detail: [alert.title, event.text].filter(Boolean).join(": ") };
-        return alert;
-      },
-    );
-  }
-
-  const remark = z.strictObject({ comment: textSchema.optional() }).nullish();
-  const acknowledge = (alert: Alert, signed: { by: string; at: number }) => {
-    alert.acknowledged ??= signed;
-    alert.firstAcknowledgedAt ??= signed.at;
-  };
-  action("acknowledge", "Acknowledge an alarm, or finish a task", remark, (body, signed) => ({
-    kind: "acknowledged",
-    text: body?.comment,
-    change: (alert) => acknowledge(alert, signed),
-  }));
-  action(
-    "take",
-    "Take an alert or a task over; an alarm is acknowledged by that",
-    remark,
-    (body, signed) => ({
-      kind: "taken",
-      text: body?.comment,
-      change(alert) {
-        alert.owner = signed;
-        if (alert.kind === "alarm") acknowledge(alert, signed);
-      },
-    }),
-  );
-  action("comments", "Comment on an alert", z.strictObject({ comment: textSchema }), ({ comment }) => ({
-    kind: "commented",
-    text: comment,
-  }));
-  const shelf = z.strictObject({
-    for: durationSchema.transform(parseDuration).refine((ms) => ms <= MAX_SHELF_MS, "must be at most 7d"),
-    reason: textSchema,
-  });
-  action("shelve", "Tell nobody of an alert for a while", shelf, ({ for: forMs, reason }, signed) => ({
-    kind: "shelved",
-    text: reason,
-    change: (alert) => (alert.shelved = { ...signed, until: signed.at + forMs, reason }),
-  }));
-  // The shelf is only cut short here, so that its end takes the one way by which people are told again.
-  action("unshelve", "End an alert's shelf now", remark, (body, { at }) => ({
-    kind: "commented",
-    text: body?.comment ?? "Ends the shelf",
-    change: (alert) => (alert.shelved &&= { ...alert.shelved, until: at }),
-  }));
 
   api.get(
     "/api/v1/out-of-service",

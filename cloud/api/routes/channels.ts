@@ -2,6 +2,7 @@ import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { channelTestSchema, channelViewSchema, type ChannelView } from "../../../shared/channel.ts";
 import { idSchema } from "../../../shared/rule.ts";
+import type { ChannelHealth, ChannelHealthStore } from "../../alerts/channel-health.ts";
 import { checkChange, checkRenewal, withoutSecrets } from "../../alerts/channels/secrets.ts";
 import { explainLock } from "../../alerts/channels/locked.ts";
 import { channelSchema } from "../../alerts/channels/settings.ts";
@@ -10,6 +11,7 @@ import { testMessage } from "../../alerts/channels/test-message.ts";
 import { hasRole } from "../../../shared/access.ts";
 import { callerOf, requireSite, sees, type Caller } from "../caller.ts";
 import { describedOnly, type Api } from "../context.ts";
+import { showHealth } from "../delivery-faults.ts";
 import { errorSchema, HttpError } from "../http-error.ts";
 
 const MAX_CHANNELS = 500;
@@ -43,6 +45,15 @@ function detailsFor(caller: Caller, channel: KnownChannel): Partial<ChannelView>
   return { settings, secrets, locked: explainLock(locked, caller.sites) };
 }
 
+function summarize({ failing, drops }: ChannelHealth): Pick<ChannelView, "failing" | "dropped"> {
+  const last = drops.toSorted((a, b) => a.lastAt - b.lastAt).at(-1);
+  const count = drops.reduce((sum, drop) => sum + drop.count, 0);
+  return {
+    ...(failing && { failing: { since: failing.since, reason: failing.reason } }),
+    ...(last && { dropped: { count, lastAt: last.lastAt, reason: last.reason } }),
+  };
+}
+
 function requireManaged(
   request: FastifyRequest,
   id: string,
@@ -62,7 +73,7 @@ function audit(request: FastifyRequest, { settings: { type, sites } }: KnownChan
   request.audit = { site: sites?.length === 1 ? sites[0] : null, detail: type };
 }
 
-export function channelRoutes(api: Api, channels: ChannelStore): void {
+export function channelRoutes(api: Api, channels: ChannelStore, healths: ChannelHealthStore): void {
   const stopping = new AbortController();
   api.addHook("preClose", (done) => {
     stopping.abort();
@@ -83,7 +94,12 @@ export function channelRoutes(api: Api, channels: ChannelStore): void {
     async (request) => {
       const caller = callerOf(request);
       const visible = [...(await channels.known())].filter(([, channel]) => isVisible(caller, channel));
-      return { items: visible.map(([id, channel]) => viewOf(caller, id, channel)) };
+      const troubles = new Map(
+        (await healths.all()).map((health) => [health.channel, summarize(showHealth(caller, health))]),
+      );
+      return {
+        items: visible.map(([id, channel]) => ({ ...viewOf(caller, id, channel), ...troubles.get(id) })),
+      };
     },
   );
 
@@ -121,6 +137,8 @@ export function channelRoutes(api: Api, channels: ChannelStore): void {
       ) {
         throw new HttpError(403, "Only an admin of all sites may say where the server's AWS credentials go.");
       }
+      // A new channel inherits no trouble from a deleted one of its name.
+      if (!old) await healths.forget(id);
       await channels.put(id, settings);
       const channel: KnownChannel = { source: "api", settings };
       audit(request, channel);
@@ -171,6 +189,9 @@ export function channelRoutes(api: Api, channels: ChannelStore): void {
 
       const message = testMessage(id, by, channel.settings.sites?.[0] ?? null);
       const delivery = await openKnown(channel).send(message, stopping.signal);
+      await (delivery.kind === "sent"
+        ? healths.noteSuccess(id)
+        : healths.noteFailure(id, delivery.reason, []));
       audit(request, channel);
       return delivery.kind === "sent"
         ? { sent: true, orderNumber: delivery.orderNumber }

@@ -1,15 +1,13 @@
 import { z } from "zod";
-import type { Site } from "../../../shared/equipment.ts";
-import type { Fault, Path } from "../../../shared/faults.ts";
 import { MAX_ROUTES, routeSchema, type Route } from "../../../shared/route.ts";
 import { idSchema } from "../../../shared/rule.ts";
-import { didYouMean } from "../../../shared/words.ts";
 import type { ChannelStore } from "../../alerts/channels/store.ts";
 import type { RouteStore } from "../../alerts/routing.ts";
-import type { FleetStore } from "../../fleet/fleet-store.ts";
+import type { Catalog } from "../../rules/catalog.ts";
 import { callerOf, requireSite, sees, type Caller } from "../caller.ts";
 import type { Api } from "../context.ts";
 import { errorSchema, faultSchema, HttpError, listed } from "../http-error.ts";
+import { findRouteWarnings } from "../route-warnings.ts";
 
 const params = z.object({ id: idSchema });
 const shownSchema = z.object({
@@ -22,12 +20,29 @@ const shownSchema = z.object({
 const sitesOf = ({ sites }: Route): readonly (string | null)[] => sites ?? [null];
 const isFor = (caller: Caller, route: Route) => sitesOf(route).every((site) => sees(caller, site));
 
-export function routeRoutes(api: Api, routes: RouteStore, channels: ChannelStore, fleet: FleetStore): void {
-  const show = async (route: Route) => ({
-    route,
-    readOnly: routes.isFromFile(route.id),
-    warnings: listed(warningsOf(route, await channels.ids(route.sites), await fleet.registry())),
-  });
+export function routeRoutes(
+  api: Api,
+  routes: RouteStore,
+  channels: ChannelStore,
+  { fleet, rules }: Catalog,
+): void {
+  /** Reads what these routes can name, and gives what shows one with its warnings. */
+  async function prepareShowing(shown: readonly Route[]) {
+    const known = {
+      channels: await channels.all(),
+      sites: await fleet.registry(),
+      rules: shown.some((route) => route.rules)
+        ? (await rules.all()).flatMap(({ content }) => content ?? [])
+        : [],
+      templates: (await fleet.templates.all()).flatMap(({ content }) => content?.id ?? []),
+    };
+    return (route: Route) => ({
+      route,
+      readOnly: routes.isFromFile(route.id),
+      warnings: listed(findRouteWarnings(route, known)),
+    });
+  }
+  const show = async (route: Route) => (await prepareShowing([route]))(route);
   const find = async (caller: Caller, id: string) => {
     const route = await routes.get(id);
     if (!route || !isFor(caller, route)) throw new HttpError(404, `There is no route ${id}.`);
@@ -49,7 +64,7 @@ export function routeRoutes(api: Api, routes: RouteStore, channels: ChannelStore
     },
     async (request) => {
       const own = (await routes.all()).filter((route) => isFor(callerOf(request), route));
-      return { items: await Promise.all(own.map(show)) };
+      return { items: own.map(await prepareShowing(own)) };
     },
   );
 
@@ -110,25 +125,4 @@ export function routeRoutes(api: Api, routes: RouteStore, channels: ChannelStore
 
 function auditOf(route: Route) {
   return { site: route.sites?.length === 1 ? route.sites[0] : null, detail: JSON.stringify(route) };
-}
-
-/** What it names that does not exist, or not at its sites. That is no error, as it may be made later. */
-function warningsOf(route: Route, channels: ReadonlySet<string>, registry: Site[]): Fault[] {
-  const sites = registry.filter(({ id }) => route.sites?.includes(id) ?? true);
-  const usable = [...channels];
-  const unknown = (path: Path, what: string, named: string[] | undefined, known: string[]) =>
-    (named ?? []).flatMap((id, n) =>
-      known.includes(id)
-        ? []
-        : [{ path: [...path, n], cause: `its sites have no ${what} ${id}${didYouMean(id, known)}` }],
-    );
-  const idsOf = (key: "lines" | "shifts") => sites.flatMap((site) => site[key]?.map(({ id }) => id) ?? []);
-  return [
-    ...unknown(["lines"], "line", route.lines, idsOf("lines")),
-    ...unknown(["shifts"], "shift", route.shifts, idsOf("shifts")),
-    ...unknown(["notify"], "channel", route.notify, usable),
-    ...(route.escalate ?? []).flatMap(({ notify }, e) =>
-      unknown(["escalate", e, "notify"], "channel", notify, usable),
-    ),
-  ];
 }

@@ -6,11 +6,13 @@ import { remembered } from "../../../shared/remembered.ts";
 import type { ProcessorStatus } from "../../../shared/status.ts";
 import { lockedChannelAlerts } from "../../alerts/channels/locked.ts";
 import type { ChannelStore } from "../../alerts/channels/store.ts";
+import type { AlertStore } from "../../alerts/store.ts";
 import type { StatusBoard, Stream } from "../../backends/backend.ts";
 import type { FleetStore } from "../../fleet/fleet-store.ts";
 import type { StateIndex } from "../../history/state-index.ts";
 import { callerOf, sees, type Caller } from "../caller.ts";
 import type { Api } from "../context.ts";
+import { findDeliveryFaults } from "../delivery-faults.ts";
 import { errorSchema, HttpError } from "../http-error.ts";
 import { sitesOf } from "../lines.ts";
 import { liveMachines } from "../machines.ts";
@@ -24,6 +26,7 @@ export function statusRoutes(
   channels: ChannelStore,
   fleet: FleetStore,
   states: StateIndex,
+  alerts: AlertStore,
 ): void {
   const timesBySites = new Map<string, TimeInState>();
 
@@ -70,12 +73,16 @@ export function statusRoutes(
     {
       config: { role: "viewer" },
       schema: {
-        summary: "The status without the machines: senders, watermarks and built-in alerts",
+        summary:
+          "The status without the machines: senders, watermarks, built-in alerts and what keeps alerts from people",
         response: { 200: healthOverviewSchema, 503: errorSchema },
       },
     },
     async (request) => {
-      return health(await latest(), callerOf(request), Date.now());
+      const caller = callerOf(request);
+      const report = await health(await latest(), caller, Date.now());
+      report.alerts.push(...(await findDeliveryFaults(caller, alerts, channels, report.now)));
+      return report;
     },
   );
 

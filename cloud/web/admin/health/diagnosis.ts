@@ -55,6 +55,12 @@ const ADVICE: Record<BuiltInAlert["kind"], [Severity, string]> = {
     "critical",
     "Put the key back, or enter its secrets again under Channels. Its messages wait for a day.",
   ],
+  "channel-fails": ["critical", "Its messages wait for up to 24 hours. Mend it, and test it under Channels."],
+  "messages-dropped": ["warning", "Look through the alerts of that time: each says whom it did not reach."],
+  "uncovered-alarms": [
+    "warning",
+    "Add a route under Routing, or name a channel in the rule. Those that still stand are then sent.",
+  ],
   "missing-channel": ["warning", "Add it under Channels, or change the rule. Until then it reaches nobody."],
 };
 const WORST_FIRST: Severity[] = ["critical", "warning", "info", "ok"];

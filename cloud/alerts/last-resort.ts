@@ -1,0 +1,38 @@
+import type { Alert } from "../../shared/alert.ts";
+import type { ProcessorStatus } from "../../shared/status.ts";
+import type { Setting } from "./desk.ts";
+import { isForKind, recipientsOf } from "./routing.ts";
+import { whyNotVia } from "./telling.ts";
+
+/**
+ * Chooses who is told of a built-in alert that no route gets to anybody: the first to reach people of the `nearest`
+ * channels, those of the site's rules, those of its routes and, for an alert about a channel, all the others.
+ */
+export function chooseLastResort(
+  alert: Alert,
+  nearest: Iterable<string>,
+  status: ProcessorStatus,
+  { routes, sites, channels }: Setting,
+  failing: ReadonlySet<string>,
+): string[] {
+  const canCarry = (name: string) =>
+    name !== alert.channel && whyNotVia(channels.get(name), alert) === undefined;
+  const works = (name: string) => canCarry(name) && !failing.has(name);
+  const site = sites.find(({ id }) => id === alert.site);
+  const routed = recipientsOf(routes, alert, site, Date.now(), { waitedMs: 0, routeIds: [] });
+  const tells = (name: string, mayOrder: boolean) => mayOrder || !channels.get(name)?.makesOrders;
+  if (routed.some(({ channel, mayOrder }) => works(channel) && tells(channel, mayOrder))) return [];
+
+  const isAtSite = (ids: readonly string[] | undefined) =>
+    alert.site === null || (ids?.includes(alert.site) ?? true);
+  const circles = [
+    nearest,
+    status.rules.flatMap(({ running }) =>
+      running && isAtSite(running.site === null ? undefined : [running.site]) ? running.channels : [],
+    ),
+    routes.flatMap((route) => (isForKind(route, "built-in") && isAtSite(route.sites) ? route.notify : [])),
+    alert.channel === undefined ? [] : channels.keys(),
+  ].map((circle) => [...new Set(circle)].filter((name) => canCarry(name) && tells(name, false)));
+  // A failing channel still gets it once it is mended.
+  return circles.find((circle) => circle.some(works)) ?? circles.find((circle) => circle.length > 0) ?? [];
+}
