@@ -239,7 +239,7 @@ function addEdgeCommands(program: Command): void {
       .option(
         "--db <number>",
         "a data block's number; for each of several, NAME=NUMBER",
-        (one, before: string[] = []) => [...before, one],
+        (one, before?: string[]) => [...(before ?? []), one],
       )
       .option("--kepware <channel.device>", "read the tags through Kepware's OPC UA server"),
   )

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { formatAge } from "../shared/duration.ts";
 import type { AgentHealth } from "../shared/health.ts";
 import { causeOf, PlainError } from "../shared/node/errors.ts";
 import { Lifetime, type Running } from "../shared/node/lifetime.ts";
@@ -6,7 +7,7 @@ import type { Log } from "../shared/node/log.ts";
 import { packageVersion } from "../shared/node/package-files.ts";
 import { checkPointLine, siteOf } from "../shared/point.ts";
 import { counted } from "../shared/words.ts";
-import { steadyClock } from "./clock.ts";
+import { SteadyClock } from "./clock.ts";
 import type { AgentConfig } from "./config.ts";
 import type { HealthReport } from "./health/report.ts";
 import { Holes } from "./holes.ts";
@@ -18,6 +19,8 @@ import { Spool } from "./spool/spool.ts";
 import { SpoolWriter } from "./spool/writer.ts";
 import { UplinkSwitch } from "./uplinks/switch.ts";
 import { uplinkFor } from "./uplinks/load.ts";
+
+const LIVE_SPOOL_MS = 5000;
 
 export interface Agent extends Running {
   /** Changes to what `read` gives, or says why not and goes on as before. One call at a time. */
@@ -38,7 +41,8 @@ export function startAgent(first: AgentConfig, root: Log): Promise<Agent> {
     const spool = Spool.open(config.spool.dir, config.spool.maxSize, spoolLog);
     lifetime.defer(() => spool.close());
     refuseOtherSite(spool, config);
-    const now = steadyClock(spool.lastAt());
+    const clock = new SteadyClock(spool.lastAt());
+    const { now } = clock;
     const [agentVersion, spoolHealth] = [packageVersion(), spoolGauge(spool)];
     const health = (): AgentHealth => ({ agentVersion, refusedConfig, spool: spoolHealth() });
     const sources = new Sources(
@@ -54,9 +58,21 @@ export function startAgent(first: AgentConfig, root: Log): Promise<Agent> {
     );
     const holes = new Holes(spool, now, () => sources.refresh());
     const forgetDelivered = () => sources.forgetLeftoversIf((madeAt) => holes.hasDelivered(madeAt));
-    const uplink = new UplinkSwitch(await uplinkFor(config.uplink, uplinkLog), () =>
-      holes.doubtAcknowledged(),
-    );
+    const uplink = new UplinkSwitch(await uplinkFor(config.uplink, uplinkLog), {
+      onDoubt: () => holes.doubtAcknowledged(),
+      onServerTime(time) {
+        // A backlog goes first, since the spool's times must be in order to tell what a hole has taken.
+        if (!clock.isRefutedBy(time) || (spool.stats().oldestAt ?? Infinity) < now() - LIVE_SPOOL_MS) return;
+        log.warn(
+          `This computer's clock was ${formatAge(now() - time)} ahead. The agent's time goes back with it.`,
+        );
+        writer.flush();
+        clock.rewind();
+        sources.rewind();
+        holes.rewind();
+        spool.rewind(now());
+      },
+    });
     const shipper = new Shipper(spool, uplink, uplinkLog);
     const onWritten = () => {
       shipper.wake();

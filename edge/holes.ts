@@ -36,6 +36,11 @@ export class Holes {
     this.refresh();
   }
 
+  /** The agent's time has gone back, and all signals were refreshed. */
+  rewind(): void {
+    this.doubtfulThrough = this.refreshedAt = NEVER;
+  }
+
   /** Whether the points made at `time` have reached the server. All that were made until then must be in the spool. */
   hasDelivered(time: number): boolean {
     return this.latestEnd() < time && (this.spool.stats().oldestAt ?? Infinity) > time;

@@ -81,7 +81,7 @@ function isNews({ value, quality, sentValue, sentQuality, fields: { deadband } }
 
 /**
  * Turns one source's readings into points: on change only, and stamped so that every heartbeat's
- * promise holds. It has no clock of its own; `now` comes from a `steadyClock`.
+ * promise holds. It has no clock of its own; `now` comes from a `SteadyClock`.
  */
 export class Reporter {
   private readonly options: ReporterOptions;
@@ -89,7 +89,7 @@ export class Reporter {
   /** No further point is stamped at or below this. */
   private promised: number;
   private nextRefreshAt: number;
-  private readonly graceEndsAt: number;
+  private graceEndsAt: number;
 
   constructor(options: ReporterOptions, now: number) {
     this.options = options;
@@ -137,6 +137,14 @@ export class Reporter {
   refreshAll(now: number): void {
     this.nextRefreshAt = now;
     for (const state of this.states.values()) if (state.sentAt !== NEVER) state.sentAt = now - REFRESH_MS;
+  }
+
+  /** The agent's time has gone back to `now`, and what was stamped later no longer binds. */
+  rewind(now: number): void {
+    this.promised = Math.min(this.promised, now);
+    this.graceEndsAt = Math.min(this.graceEndsAt, now + RESTART_GRACE_MS);
+    for (const state of this.states.values()) state.timestamp = Math.min(state.timestamp, now);
+    this.refreshAll(now);
   }
 
   /** The last point before a clean stop. */

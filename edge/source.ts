@@ -30,6 +30,8 @@ export interface RunningSource {
   health(): SourceHealth;
   /** Sends every tag again. */
   refresh(): void;
+  /** The agent's time has gone back. */
+  rewind(): void;
   /** Sends the last heartbeat. `removed` says that the source is gone from the file. */
   stop(removed?: boolean): Promise<void>;
 }
@@ -97,6 +99,7 @@ export function startSource(
       reporter.refreshAll(host.now());
       emitWithHeartbeat([]);
     },
+    rewind: () => reporter.rewind(host.now()),
     async stop(removed = false) {
       stopping.abort();
       await reading;

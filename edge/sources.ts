@@ -88,6 +88,11 @@ export class Sources {
     if (!this.stopping) this.host.emit(this.announce(this.roster.leftovers));
   }
 
+  rewind(): void {
+    for (const source of this.running.values()) source.rewind();
+    this.announcedAt = Math.min(this.announcedAt, this.host.now());
+  }
+
   forgetLeftoversIf(hasDelivered: (madeAt: number) => boolean): void {
     if (this.roster.leftovers.length > 0 && hasDelivered(this.announcedAt)) this.roster.forgetLeftovers();
   }

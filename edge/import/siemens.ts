@@ -28,8 +28,9 @@ function readType(row: ListedTag, address: string): Pick<WrittenTag, "type"> {
   const coding = row.cell("coding");
   if (!/^(binary|ieee ?754|)$/i.test(coding)) {
     const bcd = /^bcd$/i.test(coding) ? own(BCD_TYPES, type) : undefined;
-    if (bcd === undefined) throw new RangeError(`a ${type} with the coding ${coding} cannot be read`);
+    if (bcd === undefined) throw new RangeError(`the coding ${coding} cannot be read for the type ${type}`);
     return { type: bcd };
   }
-  return { type: /^W?STRING$/.test(type) && row.cell("length") ? `${type}[${row.cell("length")}]` : type };
+  const length = row.cell("length").replace(/[.,]0{1,2}$/, "");
+  return { type: /^W?STRING$/.test(type) && length ? `${type}[${length}]` : type };
 }

@@ -209,7 +209,7 @@ export class Spool {
       const first = !this.known.has(sourceId) && !fresh.has(sourceId);
       if (first) fresh.add(sourceId);
       const line = lineOf(draft, place.next++, first);
-      place.lastAt = Math.max(place.lastAt, draft.createdAt);
+      place.lastAt = draft.createdAt;
       lines.push(line);
       size += line.length;
       if (size >= this.stepBytes / 2) break;
@@ -299,9 +299,20 @@ export class Spool {
     return this.places.get(sourceId)?.lastAt;
   }
 
-  /** No heartbeat that was ever stored here promises more than this. */
+  /** No heartbeat that was stored here promises more than this. */
   lastAt(): number {
     return Math.max(0, ...Array.from(this.places.values(), ({ lastAt }) => lastAt));
+  }
+
+  /** The agent's time has gone back to `now`, and no later start is to go on from before that. */
+  rewind(now: number): void {
+    this.lostThrough = NEVER;
+    for (const place of this.places.values()) place.lastAt = Math.min(place.lastAt, now);
+    this.mending(() => {
+      this.change(() => {
+        for (const [id, { next, lastAt }] of this.places) this.sql.savePlace.run(id, next, lastAt);
+      });
+    });
   }
 
   /** `bytes` counts the points' text; `dropped` counts since the spool was made. */

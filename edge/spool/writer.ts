@@ -56,13 +56,17 @@ export class SpoolWriter {
       else await sleep(MIN_WRITE_INTERVAL_MS, abort);
     }, abort);
     try {
-      while (this.unwritten.length > 0) this.write();
+      this.flush();
     } catch (error) {
       this.log.error(
         `Cannot write to the spool: ${causeOf(error)}. Lost: ${counted(this.unwritten.length, "point")}.`,
       );
     }
     this.logDrops();
+  }
+
+  flush(): void {
+    while (this.unwritten.length > 0) this.write();
   }
 
   private write(): void {

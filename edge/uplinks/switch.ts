@@ -1,18 +1,23 @@
 import { causeOf, PlainError } from "../../shared/node/errors.ts";
 import type { CheckableUplink, Uplink } from "./uplink.ts";
 
+interface UplinkListener {
+  /** The other end may no longer have what was acknowledged. */
+  onDoubt(): void;
+  onServerTime(time: number): void;
+}
+
 /** An uplink that can be exchanged while it is in use, and that knows how its latest batch fared. */
 export class UplinkSwitch implements Uplink {
   readonly destination = "the uplink";
   state: { connected: boolean; cause: string | null } = { connected: false, cause: null };
   private current: CheckableUplink;
-  private readonly onDoubt: () => void;
+  private readonly listener: UplinkListener;
   private sending: AbortController | undefined;
 
-  /** `onDoubt` is called when the other end may no longer have what was acknowledged. */
-  constructor(first: CheckableUplink, onDoubt: () => void) {
+  constructor(first: CheckableUplink, listener: UplinkListener) {
     this.current = first;
-    this.onDoubt = onDoubt;
+    this.listener = listener;
   }
 
   get intervalMs(): number {
@@ -23,7 +28,7 @@ export class UplinkSwitch implements Uplink {
   use(next: CheckableUplink): void {
     this.current = next;
     this.sending?.abort();
-    this.onDoubt();
+    this.listener.onDoubt();
   }
 
   async send(lines: readonly string[], abort: AbortSignal): Promise<void> {
@@ -41,10 +46,11 @@ export class UplinkSwitch implements Uplink {
       }
       const cause = `${current.destination}: ${causeOf(error)}`;
       this.state = { connected: false, cause };
-      if (!abort.aborted && current.mayBeRestoring(error)) this.onDoubt();
+      if (!abort.aborted && current.mayBeRestoring(error)) this.listener.onDoubt();
       throw new PlainError(cause, { cause: error });
     } finally {
       abort.removeEventListener("abort", cancel);
     }
+    if (current.serverTime !== undefined) this.listener.onServerTime(current.serverTime);
   }
 }

@@ -11,6 +11,8 @@ export interface Uplink {
 }
 
 export interface CheckableUplink extends Uplink {
+  /** What the other end gave as its time when it last acknowledged, if it tells. */
+  readonly serverTime?: number | undefined;
   /** Whether a `send` may have failed so because the other end was stopped, to come back from a backup. */
   mayBeRestoring(error: unknown): boolean;
   /** Rejects if points of this site could not be sent. It sends none. Gives the agents that send just now, if it can know. */

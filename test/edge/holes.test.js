@@ -148,6 +148,25 @@ test("a removal that the spool dropped is sent again", async () => {
   await expect.poll(() => p.removals().length).toBe(1);
 });
 
+test("an agent whose clock was a day ahead comes back to the server's time, and stays there", async () => {
+  const p = await plant();
+  const tomorrow = Date.now() + 86_400_000;
+  const spool = Spool.open(p.at("."), 1e6, recordingLog());
+  for (const id of ["plc", "gone"])
+    spool.append([
+      new Reporter({ sourceId: `plant/${id}`, equipmentId: "m", tags: {} }, 0).farewell(tomorrow),
+    ]);
+  spool.close();
+  const agent = await p.start({ plc: ["steady"] });
+  const isToday = (point) => point?.timestamp < tomorrow - 3_600_000;
+  await expect.poll(() => isToday(p.of("steady").at(-1))).toBe(true);
+  await agent.stop();
+  p.points.length = 0;
+  await p.start({ plc: ["steady"] });
+  await expect.poll(() => p.of("steady").length).toBeGreaterThan(0);
+  expect(p.points.filter((point) => point.meta.sourceId === "plant/plc" && !isToday(point))).toEqual([]);
+});
+
 test("what can be read of a damaged spool is still sent, on both sides of the damage", () => {
   const { dir, at } = scratch();
   const reporter = new Reporter({ sourceId: "plant/plc", equipmentId: "m", tags: {} }, 0);

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { EventTime } from "../../cloud/time/event-time.ts";
 import { DEFAULT_TIME_SETTINGS } from "../../cloud/time/settings.ts";
-import { steadyClock } from "../../edge/clock.ts";
+import { SteadyClock } from "../../edge/clock.ts";
 import { namesSchema } from "../../edge/drivers/source-fields.ts";
 import { Reporter } from "../../edge/reporter.ts";
 import { scaled } from "../../edge/scaling.ts";
@@ -111,12 +111,12 @@ test("whatever the clocks do, promises hold, and the server goes on judging ever
       }
     };
     const clocks = { wall: () => real + error, monotonic: () => real };
-    let now = steadyClock(0, clocks);
+    let now = new SteadyClock(0, clocks).now;
     let reporter = reporterOf({}, now());
     for (const { jump, restart, plcSkew } of steps) {
       error += jump;
       if (restart) {
-        now = steadyClock(lastAt, clocks);
+        now = new SteadyClock(lastAt, clocks).now;
         reporter = reporterOf({}, now());
         send(reporter.resume(lastAt || undefined, now()));
       }
@@ -138,7 +138,7 @@ test("whatever the clocks do, promises hold, and the server goes on judging ever
 
 test("after a step back, the agent's time meets the wall clock again", () => {
   let elapsed = 0;
-  const now = steadyClock(11_000, { wall: () => 10_000 + elapsed, monotonic: () => elapsed });
+  const now = new SteadyClock(11_000, { wall: () => 10_000 + elapsed, monotonic: () => elapsed }).now;
   expect([0, 5000, 10_000, 20_000].map((at) => ((elapsed = at), now()))).toEqual([
     11_000, 15_500, 20_000, 30_000,
   ]);

@@ -26,9 +26,10 @@ class BusyError extends Error {}
 
 export function httpUplink({ url, token }: z.infer<typeof httpUplinkSchema>, log: Log): CheckableUplink {
   const target = new URL("api/v1/points", url.endsWith("/") ? url : `${url}/`);
+  let serverTime: number | undefined;
 
   async function send(lines: readonly string[], abort: AbortSignal): Promise<void> {
-    const { status, reply } = await post(target, token, lines.join("\n"), abort);
+    const { status, reply, date } = await post(target, token, lines.join("\n"), abort);
     // A proxy on the way may have a lower limit than the server.
     if (status === 413 && lines.length > 1) {
       await send(lines.slice(0, lines.length >> 1), abort);
@@ -41,6 +42,7 @@ export function httpUplink({ url, token }: z.infer<typeof httpUplinkSchema>, log
       const said = refusalSchema.safeParse(reply).data?.error ?? "not a receipt for the points";
       throw new (status === 429 ? BusyError : Error)(`the answer is ${status} (${said.slice(0, 200)})`);
     }
+    serverTime = date ? Date.parse(date) : undefined;
     const [first] = receipt.rejected;
     if (first)
       log.error(`The server set ${counted(receipt.rejected.length, "point")} aside: ${first.reason}.`);
@@ -61,7 +63,16 @@ export function httpUplink({ url, token }: z.infer<typeof httpUplinkSchema>, log
   }
 
   const mayBeRestoring = (error: unknown) => !(error instanceof BusyError);
-  return { destination: target.origin, intervalMs: 0, check, send, mayBeRestoring };
+  return {
+    destination: target.origin,
+    intervalMs: 0,
+    check,
+    send,
+    mayBeRestoring,
+    get serverTime() {
+      return serverTime;
+    },
+  };
 }
 
 async function post(target: URL, token: string, body: string, abort: AbortSignal) {
@@ -83,7 +94,7 @@ async function post(target: URL, token: string, body: string, abort: AbortSignal
       signal: request.signal,
     });
     const reply: unknown = await response.json().catch(() => undefined);
-    return { status: response.status, reply };
+    return { status: response.status, reply, date: response.headers.get("date") };
   } finally {
     clearTimeout(timer);
     abort.removeEventListener("abort", cancel);
