@@ -5,6 +5,11 @@ import { transitionSchema } from "./transition.ts";
 
 export const MAX_UPLOAD_BYTES = 100 * 2 ** 20;
 
+export const uploadSignalsSchema = z.object({
+  signals: z.array(z.object({ equipmentId: z.string(), tag: z.string() })),
+});
+export type UploadSignals = z.infer<typeof uploadSignalsSchema>;
+
 export const trendSchema = z
   .object({
     equipmentId: z.string(),

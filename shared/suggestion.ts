@@ -9,6 +9,9 @@ const signalSuggestionSchema = z.object({
   reason: z.string().describe("Why the rule is as it is, or why there is none"),
   low: z.number().optional().describe("The lower limit of the signal's average; absent for counters"),
   high: z.number().optional().describe("The upper limit of the signal's average; absent for counters"),
+  least: z.number().optional().describe("The lowest that this average was"),
+  mean: z.number().optional(),
+  greatest: z.number().optional(),
   over: windowSchema.optional().describe("The window that smooths the signal"),
   for: delaySchema.optional().describe("How long a limit must be broken"),
 });

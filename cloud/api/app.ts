@@ -135,7 +135,7 @@ export async function buildApp({
     transitionRoutes(api, history);
     figureRoutes(api, new Figures(history, alerts, catalog.fleet, backend.status), history);
     statusRoutes(api, backend.status, backend.control, channels, catalog.fleet, history.states, alerts);
-    alertRoutes(api, alerts);
+    alertRoutes(api, alerts, catalog.fleet);
     alertActionRoutes(api, alerts);
     channelRoutes(api, channels, alerts.channelHealth);
     routeRoutes(api, routes, channels, catalog);

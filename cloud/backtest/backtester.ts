@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import type { Backtest } from "../../shared/backtest.ts";
-import { DAY_MS } from "../../shared/duration.ts";
+import { DAY_MS, formatAge, MINUTE_MS } from "../../shared/duration.ts";
 import { InputError } from "../../shared/node/errors.ts";
 import { signalsReadBy } from "../../shared/rule-parts.ts";
 import type { Rule } from "../../shared/rule.ts";
@@ -12,8 +12,9 @@ import { AppliedVersions } from "../rules/applied-versions.ts";
 import { changeOf, type RuleStore } from "../rules/rule-store.ts";
 import type { Stored } from "../rules/versioned.ts";
 import { MAX_POINTS, rulesOf, type Source, type Trial } from "./jobs.ts";
+import type { StandIns } from "./stand-ins.ts";
 import { Uploads } from "./uploads.ts";
-import { warmUpFor } from "./warm-up.ts";
+import { remembersOnsets, warmUpFor } from "./warm-up.ts";
 import { Workers } from "./workers.ts";
 
 const DEFAULT_STRETCH_MS = DAY_MS;
@@ -25,7 +26,11 @@ export interface Past {
   sites: readonly string[] | null;
   from?: number | undefined;
   to?: number | undefined;
-  upload?: ({ id: string; name?: string | undefined } & z.infer<typeof readingOptionsSchema>) | undefined;
+  upload?:
+    | ({ id: string; name?: string | undefined; machines?: StandIns | undefined } & z.infer<
+        typeof readingOptionsSchema
+      >)
+    | undefined;
 }
 
 export interface BacktestRequest extends Past {
@@ -88,7 +93,15 @@ export class Backtester {
       const [before] = first.timestamp > 0 ? (await this.history.query(query, 1)).items : [];
       if (before?.to === first.from && before.timestamp < result.from) first.previous = before.id;
     }
+    result.notes.unshift(...describeShortfalls(request, result));
     return result;
+  }
+
+  /** The machines and tags that a file has. */
+  signals(upload: NonNullable<Past["upload"]>, sites: Past["sites"]) {
+    return this.workers.run("signals", async () => ({
+      source: await this.uploaded(upload, sites, undefined),
+    }));
   }
 
   trends(site: string | null, signals: { equipmentId: string; tag: string }[], past: Past) {
@@ -136,7 +149,7 @@ export class Backtester {
   }
 
   private async uploaded(
-    { id, name = "upload", ...options }: NonNullable<Past["upload"]>,
+    { id, name = "upload", machines = {}, ...options }: NonNullable<Past["upload"]>,
     sites: Past["sites"],
     machine: string | undefined,
   ): Promise<Source> {
@@ -146,6 +159,7 @@ export class Backtester {
       kind: "upload",
       name,
       content,
+      machines,
       options: { ...options, equipmentId: options.equipmentId ?? machine },
     };
   }
@@ -171,6 +185,24 @@ export class Backtester {
     }
     return { version, changes };
   }
+}
+
+/** What keeps a result from answering all that was asked. */
+function describeShortfalls({ draft, saved, upload, ...asked }: BacktestRequest, result: Backtest): string[] {
+  const to = Math.min(asked.to ?? result.to, upload ? Infinity : Date.now());
+  const askedMs = to - (asked.from ?? (upload ? result.from : to - DEFAULT_STRETCH_MS));
+  const coveredMs = result.to - result.from;
+  const notes: string[] = [];
+  if (askedMs - coveredMs > MINUTE_MS)
+    notes.push(
+      `There are points for only ${formatAge(coveredMs)} of the ${formatAge(askedMs)} that were asked for.`,
+    );
+  if (remembersOnsets([draft ?? [], saved?.content ?? []].flat())) {
+    notes.push(
+      `The rule counts from an event, but knows only those of the last ${formatAge(result.to - result.warmedUpFrom)} of points. Live, it may remember an earlier one.`,
+    );
+  }
+  return notes;
 }
 
 /** People try a rule before they enable it. */

@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
 import type { z } from "zod";
-import type { Backtest } from "../../shared/backtest.ts";
+import type { Backtest, UploadSignals } from "../../shared/backtest.ts";
 import type { RuleChange } from "../../shared/control.ts";
 import { InputError } from "../../shared/node/errors.ts";
 import { HEARTBEAT_TAG, pointOf } from "../../shared/point.ts";
@@ -13,6 +13,7 @@ import type { readingOptionsSchema } from "../replay/reading-options.ts";
 import { Recording } from "../replay/recording.ts";
 import { suggestRules } from "../suggest/suggest.ts";
 import { outcomeOf, type Stretch } from "./outcome.ts";
+import { withStandIns, type StandIns } from "./stand-ins.ts";
 import { trendsOf } from "./trends.ts";
 
 /** A small gzipped upload may unpack to any size. */
@@ -23,7 +24,13 @@ type SignalName = { equipmentId: string; tag: string };
 
 export type Source =
   | { kind: "kept"; excerpt: Excerpt; signals: SignalName[] }
-  | { kind: "upload"; name: string; content: Uint8Array; options: z.infer<typeof readingOptionsSchema> };
+  | {
+      kind: "upload";
+      name: string;
+      content: Uint8Array;
+      options: z.infer<typeof readingOptionsSchema>;
+      machines: StandIns;
+    };
 
 /** A rule's versions with their instants. One without an instant applies from the start. */
 export interface Trial {
@@ -47,10 +54,14 @@ async function load({ source, from, to }: Over) {
   const [recording, notes] = [new Recording(), new Set<string>()];
   if (source.kind === "kept") feedExcerpt(source.excerpt, recording);
   else {
-    await readInput({ name: source.name, chunks: chunksOf(source.content) }, limited(recording), {
-      ...source.options,
-      onNote: (note) => notes.add(note),
-    });
+    await readInput(
+      { name: source.name, chunks: chunksOf(source.content) },
+      withStandIns(limited(recording), source.machines),
+      {
+        ...source.options,
+        onNote: (note) => notes.add(note),
+      },
+    );
   }
   const reach =
     source.kind === "kept" ? source.excerpt.kept : { from: recording.least, to: recording.greatest };
@@ -127,6 +138,12 @@ export const JOBS = {
   async trends(job: Over & { signals: SignalName[] }) {
     const { recording, stretch } = await load(job);
     return { ...stretch, trends: trendsOf(recording, job.signals, stretch) };
+  },
+
+  async signals({ source }: Pick<Over, "source">): Promise<UploadSignals> {
+    const { recording } = await load({ source, from: undefined, to: undefined });
+    const named = recording.series.map(({ equipmentId, tag }) => ({ equipmentId, tag }));
+    return { signals: [...new Map(named.map((one) => [JSON.stringify(one), one])).values()] };
   },
 
   async suggest(job: Over & { site: string | undefined }) {

@@ -38,7 +38,7 @@ export function outcomeOf(
   for (const { transitions } of replayInOrder(engine, [], recording, to)) {
     for (const transition of transitions) {
       const { timestamp, to: state, severity } = transition;
-      const alarming = SEVERITY_RANK[severity] >= SEVERITY_RANK.warning;
+      const alarming = transition.task ?? SEVERITY_RANK[severity] >= SEVERITY_RANK.warning;
       if (timestamp >= from) {
         if (alarming && !alerting) outcome.alertCount += 1;
         if ((outcome.transitionCount += 1) <= limit) outcome.transitions.push(transition);

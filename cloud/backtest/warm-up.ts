@@ -9,15 +9,16 @@ const EARLIER_POINTS = 300_000;
 /** `since` and `after` remember an onset however long ago it was. */
 const EARLIER_POINTS_FOR_ONSETS = 5_000_000;
 
+export function remembersOnsets(rules: readonly Rule[]): boolean {
+  return rules.flatMap(conditionsIn).some(({ condition }) => "since" in condition || "after" in condition);
+}
+
 /** How far before a stretch the rules must begin: a time that their windows and delays need, and points beyond it. */
 export function warmUpFor(rules: readonly Rule[]): { spanMs: number; earlierPoints: number } {
-  const conditions = rules.flatMap(conditionsIn).map(({ condition }) => condition);
   const whens = rules.flatMap(({ groups }) => groups.flatMap(({ states }) => states.map(({ when }) => when)));
   return {
     spanMs: Math.max(0, ...whens.map(memoryMsOf)),
-    earlierPoints: conditions.some((one) => "since" in one || "after" in one)
-      ? EARLIER_POINTS_FOR_ONSETS
-      : EARLIER_POINTS,
+    earlierPoints: remembersOnsets(rules) ? EARLIER_POINTS_FOR_ONSETS : EARLIER_POINTS,
   };
 }
 

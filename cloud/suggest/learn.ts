@@ -1,5 +1,6 @@
 import { formatDuration } from "../../shared/duration.ts";
 import { counted } from "../../shared/words.ts";
+import { countPieces, newCounter } from "../engine/conditions/counter.ts";
 import { roundBeside, roundDuration } from "./rounding.ts";
 import {
   average,
@@ -19,7 +20,14 @@ import type { Samples, Trace } from "./traces.ts";
 export type Lesson = { reason: string } & (
   | { kind: "skip" }
   | { kind: "flag"; value: boolean; overMs: number }
-  | { kind: "level"; low: number; high: number; overMs: number; jump?: number }
+  | {
+      kind: "level";
+      low: number;
+      high: number;
+      overMs: number;
+      jump?: number;
+      seen: Omit<Spread, "deviation">;
+    }
   | { kind: "counter"; low: number; high: number; overMs: number }
 );
 
@@ -94,28 +102,29 @@ function learnConstant(trace: Trace, value: number, lengthMs: number): Lesson {
     `It was always ${value}, so there is no noise to measure. As a first guess, its ${formatDuration(overMs)} ` +
     `average may differ by ${value === 0 ? margin : `${CONSTANT_TOLERANCE * 100}%`}. ` +
     "Drop the rule if this is a setting that changes with the product.";
-  return { kind: "level", ...limits, overMs, reason };
+  return { kind: "level", ...limits, overMs, reason, seen: { least: value, mean: value, greatest: value } };
 }
 
-/** How often it rose, if it falls only seldom and far, as in a reset. Otherwise 0. */
+/** How often it rose, if it falls only seldom and far, as in a reset, or slips back more seldom still. Otherwise 0. */
 function risesAsCounter({ values }: Samples): number {
-  let [rises, resets] = [0, 0];
+  let [rises, resets, dips] = [0, 0, 0];
   for (const [i, step] of stepsOf(values).entries()) {
     const after = values[i + 1] ?? NaN;
-    if (after < 0 || (step < 0 && after > -step)) return 0;
+    if (after < 0) return 0;
     if (step > 0) rises += 1;
-    if (step < 0) resets += 1;
+    else if (step < 0 && after > -step) dips += 1;
+    else if (step < 0) resets += 1;
   }
-  return rises >= 10 * (resets + 1) ? rises : 0;
+  return rises >= 10 * (resets + 1) + 100 * dips ? rises : 0;
 }
 
 function learnCounter(trace: Trace): Lesson & { kind: "counter" } {
   const overMs = windowFor(trace);
   let sum = 0;
-  const totals = trace.values.map((value, i) => {
-    const before = trace.values[i - 1] ?? value;
-    return (sum += value < before ? value : value - before);
-  });
+  const counter = newCounter();
+  const totals = trace.values.map(
+    (value, i) => (sum += countPieces(counter, trace.times[i] ?? 0, value, Infinity)),
+  );
   const spread = spreadOf({ times: trace.times, values: totals }, change, overMs);
   // One sample more or less in the window must not matter, however steady the rate.
   const leastMargin = Math.max(2 * resolutionOf(trace), spread.mean / 4);
@@ -158,7 +167,8 @@ function learnLevel(trace: Trace): Lesson & { kind: "level" } {
     sentences.push(
       `A change of ${jump} within ${over}, ${JUMP_HEADROOM} times the fastest seen, warns sooner.`,
     );
-  return { kind: "level", ...limits, overMs, ...(jumpHelps && { jump }), reason: sentences.join(" ") };
+  const seen = { least: smooth.least, mean: smooth.mean, greatest: smooth.greatest };
+  return { kind: "level", ...limits, overMs, seen, ...(jumpHelps && { jump }), reason: sentences.join(" ") };
 }
 
 /** A change within one window that drift does not explain. */

@@ -55,7 +55,7 @@ test("a manufacturer tries a rule on a file, takes its margins, and restores a v
   await page.mouse.up();
   await panel.getByText("this draft would have raised no alert").waitFor();
   await panel.getByRole("button", { name: "Suggest margins" }).click();
-  await page.getByRole("checkbox", { name: /^heat: [67][\d.]+ to 7[\d.]+$/ }).waitFor();
+  await page.getByRole("checkbox", { name: /^Move the upper limit of heat to 7[\d.]+$/ }).waitFor();
   await page.getByRole("button", { name: "Fill in these margins" }).click();
   await panel.getByText("Saved: above 80").waitFor();
 

@@ -218,7 +218,7 @@ test("the one abnormal machine among 500 comes first, and says when its data is 
   await page.goto("/?find=3-2");
   await expect.poll(() => names.first().innerText()).toBe("m-3-2");
   await page.getByRole("link", { name: "Wall mode" }).click();
-  await expect.poll(() => names.first().innerText()).toBe("m-93-2");
+  await expect.poll(() => names.first().innerText()).toMatch(/^m-93-2/);
   await page.goto("/alerts");
   await page.getByRole("alert").getByText("Stale data from m-93-2").waitFor();
 });

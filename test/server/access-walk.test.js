@@ -83,6 +83,10 @@ function routes(s, { root, hook, alertId, transitionId, tokenId }) {
     "POST /trends": ["viewer", { body: { site: s, signals: [{ equipmentId: "filler", tag: "product" }] } }],
     "POST /backtests": ["engineer", { body: { ruleId: `${s}-rule`, asItRan: true } }],
     "POST /suggestions": ["engineer", { body: { site: s, equipmentId: "filler" } }],
+    "POST /upload-signals": [
+      "engineer",
+      { body: { upload: { id: `${"0".repeat(16)}-${"0".repeat(36)}` } }, status: 400, elsewhere: 400 },
+    ],
     "POST /uploads": ["engineer", { body: "timestamp,temp\n1,1\n", elsewhere: 201 }],
 
     "GET /figures/alerts": list("viewer"),
@@ -447,6 +451,7 @@ test("a site keeps its part of a rule that moved, its ids, channels and uploads;
   );
   for (let n = 0; n <= 20; n++) await birch("POST", "/uploads", "x");
   expect(await status(zenith("POST", "/backtests", { rule: rule(undefined, "x"), upload }))).toBe(200);
+  expect((await birch("POST", "/upload-signals", { upload })).body.error).toContain("no longer kept");
   expect((await birch("POST", "/backtests", { rule: rule("birch"), upload })).body.error).toContain(
     "no longer kept",
   );

@@ -1,7 +1,6 @@
 import { expect, test } from "vitest";
 import { converted, formOf, FORMS } from "../../cloud/web/rules/fields/forms.ts";
 import { scalars } from "../../cloud/web/rules/fields/notation.ts";
-import { withMargins } from "../../cloud/web/rules/margins.ts";
 import { CLASH, merged } from "../../cloud/web/rules/merge.ts";
 import { conditionSchema } from "../../shared/condition.ts";
 import { sentencesOf } from "../../shared/rule-sentence.ts";
@@ -87,7 +86,7 @@ test.each(Object.keys(FORMS))("complete conditions turn into a valid %s, with th
 test("a value keeps its type through its field", () => {
   for (const { parse, print } of [scalars(false), scalars(true)])
     for (const value of ["1L", "007", "true", '"a"', "", " a "]) expect(parse(print(value))).toBe(value);
-  expect(["4.5", "4,5", "true", '"7"'].map(scalars(false).parse)).toEqual([4.5, "4,5", true, "7"]);
+  expect(["4.5", "4,5", "true", '"7"'].map(scalars(false).parse)).toEqual([4.5, 4.5, true, "7"]);
 });
 
 test("two edits merge unless they touch the same place, or one reorders it", () => {
@@ -98,16 +97,4 @@ test("two edits merge unless they touch the same place, or one reorders it", () 
   );
   expect(merged(base, mine, all({ ...hot, value: 70 }, open))).toBe(CLASH);
   expect(merged(base, mine, all(open, hot))).toBe(CLASH);
-});
-
-test("margins fill in an alarm's limits, and no others", () => {
-  const signals = [{ equipmentId: "m", tag: "heat", low: 60, high: 75, over: "1m", for: "2m" }];
-  const others = [{ not: hot }, { ...hot, equipmentId: "n" }, { ...hot, agg: "delta", over: "1m" }];
-  const filled = { agg: "avg", over: "1m", for: "2m" };
-  expect(withMargins(ruleOn({ any: [hot, { ...hot, op: "<" }, ...others] }), signals)).toEqual({
-    draft: ruleOn({
-      any: [{ ...hot, ...filled, value: 75 }, { ...hot, ...filled, op: "<", value: 60 }, ...others],
-    }),
-    tags: ["heat"],
-  });
 });

@@ -17,10 +17,12 @@ import { SEVERITY_RANK } from "../../../shared/state.ts";
 import { isMuted, type Tracked } from "../../alerts/lifecycle.ts";
 import type { AlertStore } from "../../alerts/store.ts";
 import { keyOf } from "../../backends/collection.ts";
+import type { FleetStore } from "../../fleet/fleet-store.ts";
 import { callerOf, requireSite, sees } from "../caller.ts";
 import type { Api } from "../context.ts";
 import { errorSchema, HttpError } from "../http-error.ts";
 import { stretchFields } from "../instant.ts";
+import { concernsLine } from "../line-filter.ts";
 
 const MAX_PAGE = 1000;
 /** A page may come back short, with a `next`, once this many have been looked at. */
@@ -76,7 +78,7 @@ export async function findAlert(store: AlertStore, request: FastifyRequest, id: 
   throw new HttpError(404, `There is no alert ${id}.`);
 }
 
-export function alertRoutes(api: Api, store: AlertStore): void {
+export function alertRoutes(api: Api, store: AlertStore, fleet: FleetStore): void {
   api.get(
     "/api/v1/alerts",
     {
@@ -84,6 +86,10 @@ export function alertRoutes(api: Api, store: AlertStore): void {
       schema: {
         summary: "The open alerts and tasks, worst first",
         querystring: filters.extend({
+          line: z
+            .string()
+            .optional()
+            .describe("Those of its machines, and those that concern its whole site"),
           limit: z.coerce.number().int().min(0).max(MAX_PAGE).default(MAX_PAGE),
           offset: z.coerce.number().int().min(0).default(0),
           only: z.literal("marked").optional().describe("Those that are shelved or have a comment"),
@@ -92,10 +98,11 @@ export function alertRoutes(api: Api, store: AlertStore): void {
       },
     },
     async (request) => {
-      const [{ limit, offset }, matches] = [request.query, matcher(request, request.query)];
+      const [{ line, limit, offset }, matches] = [request.query, matcher(request, request.query)];
+      const isOfLine = line ? concernsLine(await fleet.registry(), line) : () => true;
       const open = (await store.live.all())
         .map(({ value }) => value)
-        .filter(({ alert }) => (!isClosed(alert) || alert.shelved) && matches(alert))
+        .filter(({ alert }) => (!isClosed(alert) || alert.shelved) && matches(alert) && isOfLine(alert))
         .filter(({ alert }) => !request.query.only || (alert.shelved ?? alert.comment))
         .sort((a, b) => worstFirst(a.alert, b.alert));
       return {

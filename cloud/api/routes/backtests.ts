@@ -1,6 +1,11 @@
 import type { FastifyRequest } from "fastify";
 import { z } from "zod";
-import { backtestSchema, MAX_UPLOAD_BYTES, trendSchema } from "../../../shared/backtest.ts";
+import {
+  backtestSchema,
+  MAX_UPLOAD_BYTES,
+  trendSchema,
+  uploadSignalsSchema,
+} from "../../../shared/backtest.ts";
 import { nameSchema, siteSchema, tagSchema } from "../../../shared/point.ts";
 import { idSchema, ruleSchema } from "../../../shared/rule.ts";
 import { suggestionsSchema } from "../../../shared/suggestion.ts";
@@ -15,12 +20,24 @@ import { stretchFields } from "../instant.ts";
 
 const refusals = { 400: errorSchema, 403: errorSchema, 429: errorSchema };
 
+const MAX_STAND_INS = 100;
+
+const uploadSchema = readingOptionsSchema.extend({
+  id: z.string().regex(UPLOAD_ID, "is not the id of an upload"),
+  name: nameSchema.optional().describe("What messages call the file"),
+  machines: z
+    .record(nameSchema, nameSchema)
+    .refine(
+      (pairs) => Object.keys(pairs).length <= MAX_STAND_INS,
+      `has more than the limit of ${MAX_STAND_INS} entries`,
+    )
+    .optional()
+    .describe("By a machine of the rule, the file's machine that stands in for it"),
+});
+
 const pastFields = {
   ...stretchFields,
-  upload: readingOptionsSchema
-    .extend({ id: z.string().regex(UPLOAD_ID, "is not the id of an upload"), name: nameSchema.optional() })
-    .optional()
-    .describe("A file to run on, in place of the kept points; `name` is what messages call it"),
+  upload: uploadSchema.optional().describe("A file to run on, in place of the kept points"),
 };
 
 /** No site means all of them, except to a caller who has just one. */
@@ -119,6 +136,19 @@ export function backtestRoutes(api: Api, backtester: Backtester, rules: RuleStor
         sites: callerOf(request).sites,
       });
     },
+  );
+
+  api.post(
+    "/api/v1/upload-signals",
+    {
+      config: { role: "engineer", audit: false },
+      schema: {
+        summary: "The machines and tags in an uploaded file",
+        body: z.strictObject({ upload: uploadSchema }),
+        response: { 200: uploadSignalsSchema, ...refusals },
+      },
+    },
+    (request) => backtester.signals(request.body.upload, callerOf(request).sites),
   );
 
   void api.register((scope: Api, _options, done) => {

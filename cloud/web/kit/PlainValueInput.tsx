@@ -1,16 +1,16 @@
 import { Checkbox, MultiSelect, NativeSelect, TagsInput, Text, TextInput } from "@mantine/core";
 import { useState } from "react";
-import { fallbackOf } from "../../../shared/parameters.ts";
+import { fallbackOf, measureOf } from "../../../shared/parameters.ts";
 import type { Parameter, PlainValue } from "../../../shared/template.ts";
+import { explainAmbiguity, readDuration, readNumber } from "./typed.ts";
 
-const NUMBER = /^-?(\d+\.?\d*|\.\d+)$/;
-
-/** Text that is no number stays text, so that it is refused and not misread. */
-const numberOrText = (text: string) => (NUMBER.test(text.trim()) ? Number(text) : text);
+/** Text that is no number or duration stays text, so that it is refused and not misread. */
+const readAmount = (text: string) => readNumber(text) ?? readDuration(text);
 
 function scalarOf(text: string): number | boolean | string {
   if (text === "true" || text === "false") return text === "true";
-  return String(numberOrText(text)) === text ? numberOrText(text) : text;
+  const number = readNumber(text);
+  return number !== undefined && String(number) === text ? number : text;
 }
 
 interface Field {
@@ -70,12 +70,19 @@ export function PlainValueInput({
     return (
       <Checkbox {...field} checked={value === true} onChange={(event) => onChange(event.target.checked)} />
     );
-  if (typeof usual === "number")
-    return <AmountInput {...field} unit={unit} value={String(value)} onChange={onChange} />;
+  if (measureOf(usual))
+    return (
+      <AmountInput
+        {...field}
+        unit={typeof usual === "number" ? unit : undefined}
+        value={String(value)}
+        onChange={onChange}
+      />
+    );
   return <TextInput {...common} value={String(value)} onChange={(event) => onChange(event.target.value)} />;
 }
 
-/** Gives a number where the text is one, and keeps `1.` or `1.50` as it was typed. */
+/** Gives a number or a duration where the text is one, and keeps `1,50` or `1 min` as it was typed. */
 export function AmountInput({
   value,
   unit,
@@ -93,7 +100,8 @@ export function AmountInput({
       {...field}
       inputWrapperOrder={ORDER}
       autoComplete="off"
-      value={String(numberOrText(typed)) === value ? typed : value}
+      value={String(readAmount(typed)) === value ? typed : value}
+      error={explainAmbiguity(value) ?? field.error}
       rightSection={
         unit && (
           <Text size="sm" c="dimmed" truncate>
@@ -105,7 +113,7 @@ export function AmountInput({
       rightSectionPointerEvents="none"
       onChange={({ target }) => {
         setTyped(target.value);
-        onChange(numberOrText(target.value));
+        onChange(readAmount(target.value));
       }}
     />
   );

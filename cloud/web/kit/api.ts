@@ -1,9 +1,11 @@
 import { notifications } from "@mantine/notifications";
 import { keepPreviousData, QueryClient, useMutation, useQuery } from "@tanstack/react-query";
+import { withoutPaths } from "./fault-words.ts";
 
 const TIMEOUT_MS = { read: 20_000, write: 150_000 };
 /** A live view that waits longer than this for an answer has lost its connection. */
 const LIVE_TIMEOUT_MS = 5000;
+export const RETRY_MS = 3000;
 export const SESSION = "session";
 
 export interface ApiFault {
@@ -17,15 +19,23 @@ export class ApiError extends Error {
   readonly faults: ApiFault[];
 
   constructor(status: number, message: string, faults: ApiFault[] = []) {
-    super(message);
+    super(withoutPaths(message, faults));
     this.status = status;
     this.faults = faults;
   }
 }
 
+/** Asks again until the server is back, so that no view stays dead. A refusal would only be repeated. */
+function untilItAnswers({ state: { error } }: { state: { error: Error | null } }): number | false {
+  return error instanceof ApiError && [0, 502, 503, 504].includes(error.status) && RETRY_MS;
+}
+
 // A plant's network is often "offline" to the browser while the server is within reach.
 export const queries = new QueryClient({
-  defaultOptions: { queries: { retry: false, networkMode: "always" }, mutations: { networkMode: "always" } },
+  defaultOptions: {
+    queries: { retry: false, networkMode: "always", refetchInterval: untilItAnswers },
+    mutations: { networkMode: "always" },
+  },
 });
 
 export interface CallOptions {
@@ -89,7 +99,7 @@ export function useApi<T>(
   return useQuery<T, ApiError>({
     queryKey: [route],
     enabled: route !== null,
-    refetchInterval: everyMs ?? false,
+    refetchInterval: everyMs ?? untilItAnswers,
     // An alarm must also sound from a tab that is not in front.
     refetchIntervalInBackground: true,
     ...(keep && { placeholderData: keepPreviousData }),

@@ -24,7 +24,12 @@ export function LineRow({ row: { title, siteName, flows, machines }, markOf, now
           const { site, equipmentId, name } = machine;
           const props = { machine, outOfService: markOf(site, equipmentId), now };
           return (
-            <li key={equipmentId} className={classes.machine} aria-label={name} {...lookOf(props)}>
+            <li
+              key={machineAddress(site, equipmentId)}
+              className={classes.machine}
+              aria-label={name}
+              {...lookOf(props)}
+            >
               <h3>
                 <Link to={machineAddress(site, equipmentId)}>{name}</Link>
               </h3>

@@ -6,20 +6,18 @@ import type { LineMachine } from "../../../shared/lines.ts";
 import { counted } from "../../../shared/words.ts";
 import { GettingStarted } from "../admin/GettingStarted.tsx";
 import { Empty, Page } from "../kit/Page.tsx";
-import { concernOf, firstOf, rowsOf, worstRowsFirst } from "./arrange.ts";
+import { concernOf, firstOf, rowsOf } from "./arrange.ts";
 import { useLines } from "./freshness.ts";
 import { LineFilters, useLineFilters } from "./LineFilters.tsx";
 import { LineRow } from "./LineRow.tsx";
-import classes from "./Lines.module.css";
 import { Live } from "./Live.tsx";
 import { machinesIn, NO_SITE, useOutOfService } from "./machines.ts";
+import { Wall } from "./Wall.tsx";
 import { WorstAlerts } from "./WorstAlerts.tsx";
 
 const PAGE = 48;
 /** So few machines need no filters, and leave room for the alerts under them. */
 const FEW = 8;
-/** Nobody scrolls a wall screen, so with more lines than this the abnormal ones go to the top. */
-const LINES_ON_A_WALL = 2;
 
 function summaryOf(machines: LineMachine[]): string {
   const parts = Object.entries<(machine: LineMachine) => boolean>({
@@ -65,18 +63,20 @@ export function LinesPage() {
 
   const rows = rowsOf(query.data?.sites ?? [], filters);
   const machines = rows.flatMap((row) => row.machines);
-  const shown = firstOf(onWall && rows.length > LINES_ON_A_WALL ? worstRowsFirst(rows) : rows, limit);
+  const shown = firstOf(rows, limit);
   const hidden = machines.length - shown.flatMap((row) => row.machines).length;
-  const alerts = <WorstAlerts site={filters.site === NO_SITE ? "" : filters.site} onWall={onWall} />;
+  const alerts = (
+    <WorstAlerts site={filters.site === NO_SITE ? "" : filters.site} line={filters.line} onWall={onWall} />
+  );
   return (
-    <div className={onWall ? classes.wall : undefined}>
-      <Page title="Lines" about={query.data && summaryOf(machines)} actions={<WallSwitch />}>
-        <Live query={query}>
-          {({ sites, now }) => (
+    <Page title="Lines" about={query.data && summaryOf(machines)} actions={<WallSwitch />}>
+      <Live query={query}>
+        {({ sites, now }) =>
+          onWall && rows.length > 0 ? (
+            <Wall rows={rows} markOf={markOf} now={now} alerts={alerts} />
+          ) : (
             <>
-              {!onWall && (total > FEW || Object.values(filters).some(Boolean)) && (
-                <LineFilters sites={sites} />
-              )}
+              {(total > FEW || Object.values(filters).some(Boolean)) && <LineFilters sites={sites} />}
               {total > FEW && alerts}
               {shown.map((row) => (
                 <LineRow key={row.key} row={row} markOf={markOf} now={now} />
@@ -89,9 +89,9 @@ export function LinesPage() {
               )}
               {total <= FEW && alerts}
             </>
-          )}
-        </Live>
-      </Page>
-    </div>
+          )
+        }
+      </Live>
+    </Page>
   );
 }

@@ -4,6 +4,7 @@ import { own } from "../../../shared/own.ts";
 import { faultsOfValue, isMargin, labelOf, valueIn } from "../../../shared/parameters.ts";
 import type { ParameterValue, TemplateUse } from "../../../shared/template.ts";
 import { call, path, search, useApi, useChange } from "../kit/api.ts";
+import { withoutPaths } from "../kit/fault-words.ts";
 import { Empty, Loaded, Section } from "../kit/Page.tsx";
 import { ParameterInput } from "../kit/ParameterInput.tsx";
 
@@ -91,7 +92,7 @@ function MarginForm({ use }: { use: TemplateUse }) {
       <Stack gap="sm">
         {use.problem && (
           <Alert color="red" title="These margins are not in force">
-            {use.problem}
+            {withoutPaths(use.problem)}
           </Alert>
         )}
         {margins.map(({ name, margin, value }) => (

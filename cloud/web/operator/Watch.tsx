@@ -1,18 +1,23 @@
 import { ActionIcon, Text } from "@mantine/core";
 import { IconBell, IconVolume, IconVolumeOff } from "@tabler/icons-react";
-import { Link } from "react-router";
+import { Link, useSearchParams } from "react-router";
 import type { OpenAlerts } from "../../../shared/alert.ts";
 import { counted } from "../../../shared/words.ts";
-import { useApi } from "../kit/api.ts";
+import { search, useApi } from "../kit/api.ts";
 import { SIGNS } from "../kit/StateBadge.tsx";
 import { isFailing, useLines } from "./freshness.ts";
-import { machinesIn } from "./machines.ts";
+import { machinesIn, NO_SITE } from "./machines.ts";
 import { useAlarmSound } from "./sound.ts";
 import classes from "./Watch.module.css";
 
 /** What must be seen from every view: whether it is live, and whether an alarm waits. */
 export function Watch() {
-  const alerts = useApi<OpenAlerts>("alerts?limit=0", { everyMs: 2000 });
+  // A wall screen is there for the lines that it shows. Anywhere else, no filter may hide an alarm.
+  const [address] = useSearchParams();
+  const onWall = (name: string) =>
+    address.has("wall") && address.get(name) !== NO_SITE ? address.get(name) : null;
+  const asked = search({ site: onWall("site"), line: onWall("line"), limit: 0 });
+  const alerts = useApi<OpenAlerts>(`alerts${asked}`, { everyMs: 2000 });
   const { query: lines, halted } = useLines();
   const waiting = alerts.data?.unacknowledged;
   const sound = useAlarmSound(waiting);
@@ -23,7 +28,7 @@ export function Watch() {
     <div className={classes.watch}>
       {sound.blocked && (
         <Text size="xs" lh={1.1}>
-          Tap for sound
+          Tap&nbsp;for sound
         </Text>
       )}
       <span

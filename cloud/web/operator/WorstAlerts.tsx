@@ -10,17 +10,20 @@ const SHOWN = 3;
 
 interface Props {
   site: string | null;
+  line?: string;
   equipmentId?: string;
   onWall?: boolean;
 }
 
 /** The few open alerts that matter most, and the way to the rest. */
-export function WorstAlerts({ site, equipmentId, onWall }: Props) {
-  const query = useApi<OpenAlerts>(`alerts${search({ site, equipmentId, limit: SHOWN })}`, { everyMs: 1000 });
+export function WorstAlerts({ site, line, equipmentId, onWall }: Props) {
+  const query = useApi<OpenAlerts>(`alerts${search({ site, line, equipmentId, limit: SHOWN })}`, {
+    everyMs: 1000,
+  });
   return (
     <section aria-label="Open alerts">
       <h2 className={classes.title}>
-        Open alerts{" "}
+        Open alerts{line && query.data && ` of this line: ${query.data.count}`}{" "}
         <Anchor
           component={Link}
           to={`/alerts${search({ site, equipmentId })}`}
@@ -30,7 +33,7 @@ export function WorstAlerts({ site, equipmentId, onWall }: Props) {
           fw={400}
           ml="0.4em"
         >
-          See all{query.data && query.data.count > SHOWN && ` ${query.data.count}`}
+          See all{!line && query.data && query.data.count > SHOWN && ` ${query.data.count}`}
         </Anchor>
       </h2>
       <Loaded query={query}>

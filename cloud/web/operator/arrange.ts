@@ -44,7 +44,7 @@ export function rowsOf(sites: LiveSite[], filters: Record<"site" | "line" | "fin
 
 const worstOf = ({ machines }: Row) => Math.max(...machines.map(concernOf));
 
-export function worstRowsFirst(rows: Row[]): Row[] {
+function worstRowsFirst(rows: Row[]): Row[] {
   return [...rows].sort((a, b) => worstOf(b) - worstOf(a));
 }
 

@@ -1,16 +1,18 @@
 import { Alert, Paper, Stack, Tabs, Text } from "@mantine/core";
 import { notifications } from "@mantine/notifications";
 import { useState, type ReactNode } from "react";
-import type { SignalSuggestion } from "../../../shared/suggestion.ts";
+import type { Rule } from "../../../shared/rule.ts";
 import { useFilters } from "../kit/address.ts";
+import { useEquipment } from "../kit/equipment.ts";
 import { LeaveGuard } from "../kit/LeaveGuard.tsx";
 import { Page, Section } from "../kit/Page.tsx";
 import { Versions } from "../kit/Versions.tsx";
 import { YamlEditor } from "../kit/YamlEditor.tsx";
-import { Backtest } from "./backtest/Backtest.tsx";
-import type { Draft } from "./edit.ts";
+import { BacktestPanel } from "./backtest/Backtest.tsx";
+import { useTrialFile } from "./backtest/file.ts";
+import { textOf, type Draft } from "./edit.ts";
 import { useEditing } from "./editing.ts";
-import { withMargins } from "./margins.ts";
+import { FileTags } from "./fields/signals.ts";
 import { Ranking } from "./Ranking.tsx";
 import { RuleFields } from "./RuleFields.tsx";
 import { RuleMenu } from "./RuleMenu.tsx";
@@ -35,14 +37,12 @@ export function Editor({ draftKey, start, saved, about }: Props) {
   const [isRestored, setRestored] = useState(unsaved);
   const tab = broken !== undefined || view === "yaml" ? "yaml" : view === "versions" && saved ? view : "form";
 
-  function fillIn(signals: SignalSuggestion[]): void {
-    const filled = withMargins(draft, signals);
-    const isUsed = filled.tags.length > 0 && broken === undefined;
-    if (isUsed) change(filled.draft);
-    const message = isUsed
-      ? `The limits of ${filled.tags.join(", ")} are filled in. They are not saved yet.`
-      : "No warning in this rule has an upper or lower limit that these margins fit.";
-    notifications.show({ message, color: "gray" });
+  const zone = useEquipment().zoneOf(textOf(draft.site), textOf(draft.equipmentId));
+  const trial = useTrialFile(zone, textOf(draft.equipmentId));
+
+  function fillIn(filled: Rule): void {
+    change({ ...draft, groups: filled.groups });
+    notifications.show({ message: "The margins are filled in. They are not saved yet.", color: "gray" });
   }
 
   return (
@@ -86,14 +86,16 @@ export function Editor({ draftKey, start, saved, about }: Props) {
         <div className={classes.columns}>
           <div>
             <Tabs.Panel value="form">
-              <RuleFields
-                draft={draft}
-                onChange={change}
-                faults={[...faults, ...advice.faults]}
-                warnings={advice.warnings}
-                showAll={tried}
-                isNew={!saved}
-              />
+              <FileTags value={trial.tagsFor}>
+                <RuleFields
+                  draft={draft}
+                  onChange={change}
+                  faults={[...faults, ...advice.faults]}
+                  warnings={advice.warnings}
+                  showAll={tried}
+                  isNew={!saved}
+                />
+              </FileTags>
             </Tabs.Panel>
             <Tabs.Panel value="yaml">
               <Paper p="md">
@@ -134,7 +136,12 @@ export function Editor({ draftKey, start, saved, about }: Props) {
           </Stack>
         </div>
       </Tabs>
-      <Backtest rule={rule} onSuggest={fillIn} />
+      <BacktestPanel
+        rule={rule}
+        zone={zone}
+        trial={trial}
+        onSuggest={broken === undefined ? fillIn : undefined}
+      />
       <SaveBar editing={editing} tried={tried} onTried={setTried} />
     </Page>
   );

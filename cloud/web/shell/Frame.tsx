@@ -34,7 +34,7 @@ export function Frame() {
       padding={{ base: "sm", md: "lg" }}
     >
       <AppShell.Header>
-        <Group h="100%" px="md" gap="sm" wrap="nowrap">
+        <Group h="100%" px={{ base: "xs", xs: "md" }} gap="xs" wrap="nowrap">
           <Burger
             opened={opened}
             onClick={toggle}
@@ -43,7 +43,7 @@ export function Frame() {
             aria-label="Menu"
             aria-expanded={opened}
           />
-          <Anchor component={Link} to="/" underline="never" fw={700} size="lg" mr="auto">
+          <Anchor component={Link} to="/" underline="never" fw={700} size="lg" mr="auto" miw={0} truncate>
             linewatch
           </Anchor>
           <Watch />

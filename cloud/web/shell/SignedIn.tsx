@@ -1,13 +1,11 @@
 import { Alert, Modal } from "@mantine/core";
 import { useQuery } from "@tanstack/react-query";
 import type { Identity } from "../../../shared/access.ts";
-import { ApiError, call, queries, SESSION } from "../kit/api.ts";
+import { ApiError, call, queries, RETRY_MS, SESSION } from "../kit/api.ts";
 import { UserContext } from "../kit/session.ts";
 import { Frame } from "./Frame.tsx";
 import { useLink } from "./link.ts";
 import { Doorway, SignIn, SignInByLink } from "./SignIn.tsx";
-
-const RETRY_MS = 3000;
 
 /** The user whose data this tab holds. */
 let shown: Identity | undefined;

@@ -7,6 +7,7 @@ import { isMargin, labelOf, valueIn } from "../../../shared/parameters.ts";
 import type { TemplateEntry, TemplateUse } from "../../../shared/template.ts";
 import { useFilters } from "../kit/address.ts";
 import { path, search, useApi } from "../kit/api.ts";
+import { withoutPaths } from "../kit/fault-words.ts";
 import { useEquipment } from "../kit/equipment.ts";
 import { Empty, Loaded, Section } from "../kit/Page.tsx";
 import { OverrideDialog } from "./OverrideDialog.tsx";
@@ -120,7 +121,7 @@ export function Uses({ entry }: { entry: TemplateEntry }) {
                       ) : (
                         <b>Opted out{atMachine?.enabled === false ? "" : " with its whole site"}</b>
                       )}
-                      {use.problem && <Problem>{use.problem}</Problem>}
+                      {use.problem && <Problem>{withoutPaths(use.problem)}</Problem>}
                     </div>
                     <Button
                       variant="default"

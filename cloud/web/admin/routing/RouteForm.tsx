@@ -14,6 +14,7 @@ import { routeSchema, type Route } from "../../../../shared/route.ts";
 import { call, path, useApi } from "../../kit/api.ts";
 import { useEquipment } from "../../kit/equipment.ts";
 import { useSession } from "../../kit/session.ts";
+import { explainAmbiguity, readDuration } from "../../kit/typed.ts";
 import { checked, replacedAt, useFields, withoutAt } from "../parts/fields.ts";
 import { FormDialog } from "../parts/Form.tsx";
 import { useOverwriteGuard } from "../parts/overwrite.ts";
@@ -44,7 +45,7 @@ export function RouteForm({ route, onClose }: { route?: Route; onClose: () => vo
       sites: values.sites ?? undefined,
       lines: unlessEmpty(values.lines),
       shifts: unlessEmpty(values.shifts),
-      escalate: unlessEmpty(escalate),
+      escalate: unlessEmpty(escalate.map((step) => ({ ...step, after: readDuration(step.after) }))),
     });
     guard(
       (await call<{ items: ShownRoute[] }>("GET", "routes")).items.find((one) => one.route.id === body.id)
@@ -139,7 +140,7 @@ export function RouteForm({ route, onClose }: { route?: Route; onClose: () => vo
                     onChange={(event) =>
                       set({ escalate: replacedAt(escalate, i, { after: event.target.value }) })
                     }
-                    error={faultOf(`escalate[${i}].after`)}
+                    error={explainAmbiguity(step.after) ?? faultOf(`escalate[${i}].after`)}
                   />
                   <MultiSelect
                     label="Then also"

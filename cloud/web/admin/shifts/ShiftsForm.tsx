@@ -4,6 +4,7 @@ import { z } from "zod";
 import type { Site } from "../../../../shared/equipment.ts";
 import { shiftSchema, WEEKDAYS, type Shift } from "../../../../shared/shift.ts";
 import { changeSite } from "../../kit/site-document.ts";
+import { readClock } from "../../kit/typed.ts";
 import { checked, replacedAt, withoutAt } from "../parts/fields.ts";
 import { FormDialog } from "../parts/Form.tsx";
 import { useOverwriteGuard } from "../parts/overwrite.ts";
@@ -28,6 +29,8 @@ export function ShiftsForm({ site, onClose }: { site: Site; onClose: () => void 
   // A saved shift keeps its id, by which routes name it. A new entry joins the shift of its name.
   const shifts = rows.map((row) => ({
     ...row,
+    from: readClock(row.from),
+    to: readClock(row.to),
     id:
       row.id ||
       (rows.find(({ id, name = id }) => id && name === row.name)?.id ?? row.name?.trim().toLowerCase() ?? ""),

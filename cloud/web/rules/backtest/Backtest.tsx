@@ -1,20 +1,18 @@
 import { Alert, Button, FileButton, Group, Loader, Text } from "@mantine/core";
 import { useDebouncedValue } from "@mantine/hooks";
 import { IconUpload, IconWand } from "@tabler/icons-react";
-import { keepPreviousData, skipToken, useMutation, useQuery } from "@tanstack/react-query";
+import { keepPreviousData, skipToken, useQuery } from "@tanstack/react-query";
 import { useState } from "react";
 import { DAY_MS } from "../../../../shared/duration.ts";
 import type { Rule } from "../../../../shared/rule.ts";
-import type { SignalSuggestion } from "../../../../shared/suggestion.ts";
-import { MAX_UPLOAD_BYTES } from "../../../../shared/backtest.ts";
-import { call } from "../../kit/api.ts";
-import type { Interval } from "../../kit/charts/time-scale.ts";
 import { useEquipment } from "../../kit/equipment.ts";
 import { Empty, Section } from "../../kit/Page.tsx";
 import { StretchPicker, useStretch, type Stretch } from "../../kit/StretchPicker.tsx";
+import { useTrialFile, type TrialFile } from "./file.ts";
 import { FileOptions } from "./FileOptions.tsx";
+import { MachineChoices } from "./MachineChoices.tsx";
 import { Result } from "./Result.tsx";
-import { runBacktest, withoutFlags, type Run, type Upload } from "./run.ts";
+import { runBacktest, withoutFlags, type Run } from "./run.ts";
 import { Suggest } from "./Suggest.tsx";
 
 const DEFAULT_MS = DAY_MS;
@@ -23,39 +21,40 @@ const TYPING_MS = 500;
 interface Props {
   /** The draft, while it is valid. */
   rule: Rule | undefined;
-  onSuggest?: ((signals: SignalSuggestion[]) => void) | undefined;
-}
-
-async function send(file: File): Promise<string> {
-  if (file.size > MAX_UPLOAD_BYTES) throw new Error(`${file.name} is larger than the limit of 100 MB.`);
-  return (await call<{ id: string }>("POST", "uploads", { body: file })).id;
+  onSuggest?: ((rule: Rule) => void) | undefined;
 }
 
 /** What a draft would have done, beside the saved rule, on the kept points or on a file. */
-export function Backtest({ rule, onSuggest }: Props) {
+export function Backtest(props: Props) {
+  const zone = useEquipment().zoneOf(props.rule?.site, props.rule?.equipmentId);
+  return <BacktestPanel {...props} zone={zone} trial={useTrialFile(zone, props.rule?.equipmentId)} />;
+}
+
+/** For a form that holds the file itself, to offer its columns as tags. */
+export function BacktestPanel({ rule, onSuggest, zone, trial }: Props & { zone: string; trial: TrialFile }) {
   const kept = useStretch(DEFAULT_MS);
-  const [file, setFile] = useState<{ upload: Upload; part?: Interval }>();
+  const { file, setFile, sending: upload, contents } = trial;
   const [suggestingFrom, suggestFrom] = useState<Run>();
 
   const wanted = file ? { upload: file.upload, ...file.part } : { from: kept.from, to: kept.to };
+  // "The last …" ends at the moment of each run, so that what has just happened is in it.
+  const upToNow = (now: number) => !file && kept.lastMs !== undefined && { from: now - kept.lastMs, to: now };
   // As text, a draft that is built anew with each render is still the same one.
   const [draft] = useDebouncedValue(rule && JSON.stringify(rule), TYPING_MS);
   const query = useQuery({
     queryKey: ["backtest", draft, wanted],
-    queryFn: draft ? () => runBacktest({ rule: JSON.parse(draft) as Rule, ...wanted }) : skipToken,
+    queryFn:
+      draft && !contents.isLoading
+        ? () => runBacktest({ rule: JSON.parse(draft) as Rule, ...wanted, ...upToNow(Date.now()) })
+        : skipToken,
     placeholderData: keepPreviousData,
     refetchOnWindowFocus: false,
     gcTime: 0,
   });
-  const { error, isFetching } = query;
+  const { isFetching } = query;
+  const error = query.error ?? contents.error;
   const run = error ? undefined : query.data;
   const isBehind = query.isPlaceholderData || draft !== (rule && JSON.stringify(rule));
-  const zone = useEquipment().zoneOf((rule ?? run?.asked.rule)?.site);
-
-  const upload = useMutation({
-    mutationFn: send,
-    onSuccess: (id, { name }) => setFile({ upload: { id, name: name.slice(-100), timezone: zone } }),
-  });
 
   // The answer is cut to the points that there are, and zooming goes on from what is seen.
   const { from, to } = (query.isPlaceholderData ? undefined : run) ?? file?.part ?? (file && run) ?? kept;
@@ -113,6 +112,7 @@ export function Backtest({ rule, onSuggest }: Props) {
           onChange={(changed) => setFile(changed && { upload: changed })}
         />
       )}
+      {file && <MachineChoices rule={rule} trial={trial} upload={file.upload} />}
       <Group gap="xs">
         {(!file || file.part || run) && (
           <StretchPicker stretch={stretch} zone={zone} withoutPresets={file !== undefined} />
@@ -134,7 +134,11 @@ export function Backtest({ rule, onSuggest }: Props) {
         <Alert color="gray" title="No result">
           <Group justify="space-between">
             {withoutFlags(error.message)}
-            <Button variant="default" size="xs" onClick={() => void query.refetch()}>
+            <Button
+              variant="default"
+              size="xs"
+              onClick={() => void (query.error ? query : contents).refetch()}
+            >
               Try again
             </Button>
           </Group>

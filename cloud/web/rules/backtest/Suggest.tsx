@@ -1,19 +1,21 @@
 import { Button, Checkbox, Group, Modal, Stack, Text } from "@mantine/core";
 import { useQuery } from "@tanstack/react-query";
 import { useState } from "react";
-import { formatValue } from "../../../../shared/format-value.ts";
 import { signalsReadBy } from "../../../../shared/rule-parts.ts";
+import type { Rule } from "../../../../shared/rule.ts";
 import type { SignalSuggestion, Suggestions } from "../../../../shared/suggestion.ts";
 import { call } from "../../kit/api.ts";
 import { useEquipment } from "../../kit/equipment.ts";
 import { clockTime, valueText } from "../../kit/format.ts";
-import { Empty, Loaded } from "../../kit/Page.tsx";
+import { Empty, Loaded, Section } from "../../kit/Page.tsx";
+import { proposeMargins, withMargins, type Proposal } from "../margins.ts";
+import { Sentence } from "../Sentence.tsx";
 import type { Run } from "./run.ts";
 
 interface Props {
   run: Run;
   zone: string;
-  onSuggest: (signals: SignalSuggestion[]) => void;
+  onSuggest: (rule: Rule) => void;
   onClose: () => void;
 }
 
@@ -30,24 +32,94 @@ async function suggestionsFor({ from, to, asked: { rule, upload } }: Run): Promi
   return found;
 }
 
-const hasLimits = ({ low, high }: SignalSuggestion) => low !== undefined && high !== undefined;
+const SIDE_WORDS = { low: "lower", high: "upper" };
+
+function Choices({
+  run,
+  signals,
+  onSuggest,
+  onClose,
+}: Omit<Props, "zone"> & { signals: SignalSuggestion[] }) {
+  const { rule } = run.asked;
+  const { unitOf } = useEquipment();
+  const [proposals] = useState(() => proposeMargins(rule, signals));
+  const [ticked, setTicked] = useState(() => proposals.filter(({ doubt }) => doubt === undefined));
+  const changed = withMargins(
+    rule,
+    proposals.filter((one) => ticked.includes(one)),
+  );
+
+  function choice(proposal: Proposal) {
+    const { signal, side, isNew, doubt } = proposal;
+    const value = valueText(signal[side], unitOf(rule.site, signal.equipmentId, signal.tag));
+    return (
+      <Checkbox
+        key={side}
+        label={`${isNew ? "Add the" : "Move the"} ${SIDE_WORDS[side]} limit of ${signal.tag} ${isNew ? "at" : "to"} ${value}`}
+        description={doubt}
+        checked={ticked.includes(proposal)}
+        onChange={({ target }) =>
+          setTicked(target.checked ? [...ticked, proposal] : ticked.filter((one) => one !== proposal))
+        }
+      />
+    );
+  }
+
+  return (
+    <>
+      {signals.length === 0 && (
+        <Empty>None of this rule’s tags has values there. Choose another stretch or file.</Empty>
+      )}
+      {signals.map((signal, i) => {
+        const own = proposals.filter((one) => one.signal === signal);
+        const isLeft = own.length === 0 && signal.low !== undefined;
+        return (
+          <Stack key={i} gap={6} role="group" aria-label={signal.tag}>
+            <Text fw={600}>
+              {signal.tag}
+              {own.length === 0 && " stays as it is"}
+            </Text>
+            {own.map(choice)}
+            <Text size="xs" c="dimmed">
+              {isLeft
+                ? "The rule has no warning limit on its value or average. What only says when a limit matters, such as a speed above 0, is no limit."
+                : signal.reason}
+            </Text>
+          </Stack>
+        );
+      })}
+      {ticked.length > 0 && (
+        <Section title="The rule would then read">
+          <Sentence rule={changed} />
+        </Section>
+      )}
+      <Group justify="flex-end">
+        <Button variant="default" onClick={onClose}>
+          Cancel
+        </Button>
+        <Button
+          disabled={ticked.length === 0}
+          onClick={() => {
+            onSuggest(changed);
+            onClose();
+          }}
+        >
+          Fill in these margins
+        </Button>
+      </Group>
+    </>
+  );
+}
 
 /** Margins from the stretch that is shown, taken as good production. */
-export function Suggest({ run, zone, onSuggest, onClose }: Props) {
-  const { unitOf } = useEquipment();
+export function Suggest({ zone, ...props }: Props) {
+  const { run, onClose } = props;
   const query = useQuery({
     queryKey: ["suggestions", run.asked],
     gcTime: 0,
+    staleTime: "static",
     queryFn: () => suggestionsFor(run),
   });
-  const [declined, setDeclined] = useState<SignalSuggestion[]>([]);
-  const taken = query.data?.filter((signal) => hasLimits(signal) && !declined.includes(signal)) ?? [];
-
-  function wordsFor({ equipmentId, tag, low, high }: SignalSuggestion): string {
-    if (low === undefined || high === undefined) return `${tag}: no margins`;
-    return `${tag}: ${formatValue(low)} to ${valueText(high, unitOf(run.asked.rule.site, equipmentId, tag))}`;
-  }
-
   return (
     <Modal opened onClose={onClose} title="Suggested margins" size="lg">
       <Stack gap="md">
@@ -56,42 +128,7 @@ export function Suggest({ run, zone, onSuggest, onClose }: Props) {
           production. If a stop or a fault lies within it, the margins come out too wide: zoom in on a good
           stretch first.
         </Text>
-        <Loaded query={query}>
-          {(signals) =>
-            signals.length === 0 ? (
-              <Empty>None of this rule’s tags has values there. Choose another stretch or file.</Empty>
-            ) : (
-              signals.map((signal, i) => (
-                <Checkbox
-                  key={i}
-                  label={<b>{wordsFor(signal)}</b>}
-                  description={signal.reason}
-                  disabled={!hasLimits(signal)}
-                  checked={taken.includes(signal)}
-                  onChange={({ target }) =>
-                    setDeclined(
-                      target.checked ? declined.filter((one) => one !== signal) : [...declined, signal],
-                    )
-                  }
-                />
-              ))
-            )
-          }
-        </Loaded>
-        <Group justify="flex-end">
-          <Button variant="default" onClick={onClose}>
-            Cancel
-          </Button>
-          <Button
-            disabled={taken.length === 0}
-            onClick={() => {
-              onSuggest(taken);
-              onClose();
-            }}
-          >
-            Fill in these margins
-          </Button>
-        </Group>
+        <Loaded query={query}>{(signals) => <Choices {...props} signals={signals} />}</Loaded>
       </Stack>
     </Modal>
   );

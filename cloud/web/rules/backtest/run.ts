@@ -7,6 +7,10 @@ export interface Upload {
   id: string;
   name: string;
   timezone: string;
+  /** The machine, where the file names none. */
+  equipmentId?: string;
+  /** By a machine of the rule, the file's machine that stands in for it. */
+  machines?: Record<string, string>;
   dateOrder?: string | undefined;
   decimal?: string | undefined;
 }

@@ -3,7 +3,7 @@ import { present, textOf, type Draft } from "../edit.ts";
 import { useForm } from "./form.ts";
 import type { Form } from "./forms.ts";
 import { Choice, DurationEntry, Entry, ListEntry, NumberEntry } from "./inputs.tsx";
-import { KEPT_TEXT, scalars } from "./notation.ts";
+import { KEPT_DURATION, KEPT_TEXT, scalars } from "./notation.ts";
 import { useTags } from "./signals.ts";
 
 interface Props {
@@ -151,7 +151,7 @@ export function Terms({ form, ...props }: Props & { form: Form }) {
           <DurationEntry
             path={at(form)}
             label={form === "silentFor" ? "Silent for" : "Unchanged for"}
-            notation={KEPT_TEXT}
+            notation={KEPT_DURATION}
           />
         </>
       );

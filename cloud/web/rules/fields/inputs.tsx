@@ -13,7 +13,7 @@ import type { Path } from "../../../../shared/faults.ts";
 import { own } from "../../../../shared/own.ts";
 import classes from "./fields.module.css";
 import { useForm, usePlace } from "./form.ts";
-import { NUMERIC, TEXT, type Notation } from "./notation.ts";
+import { DURATION, NUMERIC, TEXT, type Notation } from "./notation.ts";
 
 const MAX_OPTIONS = 100;
 
@@ -108,6 +108,7 @@ export function Entry({ notation = TEXT, options, unit, ...field }: EntryProps) 
   }
   const shared = {
     ...props,
+    error: notation.refuse?.(text) ?? props.error,
     value: text,
     placeholder: field.placeholder,
     autoComplete: "off",
@@ -146,7 +147,7 @@ export function NumberEntry(props: EntryProps) {
 }
 
 export function DurationEntry(props: EntryProps) {
-  return <Entry size="narrow" placeholder="30s, 5m" {...props} />;
+  return <Entry size="narrow" placeholder="30s, 5m" notation={DURATION} {...props} />;
 }
 
 export function Message(field: FieldProps) {
@@ -191,7 +192,11 @@ export function ListEntry({ notation = TEXT, options = [], ...field }: EntryProp
   const { value, change, props } = useField({ size: "wide", ...field });
   const { parameters } = useForm();
   const entries: unknown[] = Array.isArray(value) ? value : value === undefined ? [] : [value];
+  const [refusal, setRefusal] = useState<string>();
   function pick(texts: string[]): void {
+    const cause = texts.map((text) => notation.refuse?.(text)).find(Boolean);
+    setRefusal(cause);
+    if (cause) return;
     const [first = "", second] = texts;
     const isWhole =
       second === undefined &&
@@ -205,6 +210,7 @@ export function ListEntry({ notation = TEXT, options = [], ...field }: EntryProp
     <TagsInput
       {...props}
       {...useOptions(options)}
+      error={refusal ?? props.error}
       splitChars={[]}
       allowDuplicates={false}
       placeholder={entries.length === 0 ? field.placeholder : undefined}

@@ -1,10 +1,12 @@
+import { explainAmbiguity, readDuration, readNumber } from "../../kit/typed.ts";
+
 /** How a value is typed into a field. What cannot be read stays text, for the check to refuse. */
 export interface Notation {
   parse: (text: string) => unknown;
   print: (value: unknown) => string;
+  /** Why the text is refused, where the check could not say. */
+  refuse?: (text: string) => string | undefined;
 }
-
-const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?$/i;
 
 const print = (value: unknown) =>
   typeof value === "string" ? value : value === undefined ? "" : JSON.stringify(value);
@@ -15,19 +17,30 @@ export const TEXT: Notation = { parse: (text) => text || undefined, print };
 export const KEPT_TEXT: Notation = { parse: (text) => text, print };
 
 export const NUMERIC: Notation = {
-  parse: (text) => (NUMBER.test(text.trim()) ? Number(text) : text.trim() || undefined),
+  parse: (text) => readNumber(text) ?? (text.trim() || undefined),
   print,
+  refuse: explainAmbiguity,
 };
+
+export const DURATION: Notation = { ...NUMERIC, parse: (text) => readDuration(text) || undefined };
+
+/** As `KEPT_TEXT`, for a duration. */
+export const KEPT_DURATION: Notation = { ...NUMERIC, parse: readDuration };
 
 /** Numbers, true and false are themselves; in quotes they are text. A text tag takes them as text anyway. */
 export function scalars(ofText: boolean): Notation {
+  const refuse = (text: string) =>
+    !ofText && /^\s*[-+]?[\d,]+\s*$/.test(text) ? explainAmbiguity(text) : undefined;
   function parse(text: string): unknown {
+    // As text it would pass the check, and never equal a number.
+    if (refuse(text)) return null;
     const quoted = /^"(.*)"$/s.exec(text)?.[1];
     if (quoted !== undefined || ofText) return quoted ?? TEXT.parse(text);
     return text === "true" || text === "false" ? text === "true" : NUMERIC.parse(text);
   }
   return {
     parse,
+    refuse,
     print: (value) => (typeof value === "string" && parse(value) !== value ? `"${value}"` : print(value)),
   };
 }

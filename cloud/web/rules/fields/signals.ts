@@ -1,3 +1,4 @@
+import { createContext, use } from "react";
 import type { Overview } from "../../../../shared/overview.ts";
 import { own } from "../../../../shared/own.ts";
 import { search, useApi } from "../../kit/api.ts";
@@ -8,6 +9,9 @@ import { useForm } from "./form.ts";
 import type { Option } from "./inputs.tsx";
 
 const LIVE_MS = 2000;
+
+/** The columns of the file that the rule is tried on, for a machine; by default for the rule's own. */
+export const FileTags = createContext<(equipmentId?: string) => string[]>(() => []);
 
 /** One machine's rules and values, live. */
 export function useMachineStatus(site: string | undefined, equipmentId: string | undefined) {
@@ -34,9 +38,12 @@ export function useTags(named?: unknown) {
     return { ...info, value: reading?.value, now: reading && readingText(reading, info?.unit) };
   }
   const seen = [...readings.values()].flatMap(({ tag, quality }) => (quality === null ? [] : [tag]));
-  const options = [...new Set([...Object.keys(machine?.tags ?? {}), ...seen])].sort().map((value): Option => {
-    const { now, unit } = about(value);
-    return { value, note: now ?? unit };
-  });
+  const inFile = new Set(use(FileTags)(machine?.id ?? textOf(named)));
+  const options = [...new Set([...Object.keys(machine?.tags ?? {}), ...seen, ...inFile])]
+    .sort()
+    .map((value): Option => {
+      const { now, unit } = about(value);
+      return { value, note: inFile.has(value) ? "in the file" : (now ?? unit) };
+    });
   return { options, about };
 }
