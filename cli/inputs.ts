@@ -1,12 +1,13 @@
 import { createReadStream } from "node:fs";
 import { Option, type Command } from "commander";
-import type { ReadingOptions } from "../cloud/replay/reading-options.ts";
+import type { ReadingOptions, TableOptions } from "../cloud/replay/reading-options.ts";
+import type { Recording } from "../cloud/replay/recording.ts";
 import type { RecordSink } from "../cloud/replay/sink.ts";
 import { InputError } from "../shared/node/errors.ts";
 import { nameOfFile, STANDARD_INPUT } from "../shared/node/standard-input.ts";
 import { progressFor, totalBytesOf, type Progress } from "./progress.ts";
 
-export interface InputFlags extends Pick<ReadingOptions, "decimal" | "dateOrder"> {
+export interface InputFlags extends Omit<ReadingOptions, "equipmentId"> {
   equipment?: string;
   timezone: string;
   skipInvalid?: boolean;
@@ -14,6 +15,9 @@ export interface InputFlags extends Pick<ReadingOptions, "decimal" | "dateOrder"
 
 export const MAX_NOTES = 10;
 const CHUNK_BYTES = 2 ** 18;
+
+const listed = (one: string, before: string[] = []) => [...before, one];
+const codes = (text: string, before: string[] = []) => [...before, ...text.split(",")];
 
 /** Adds the argument INPUT... and the flags that say how to read it. */
 export function addInputOptions(command: Command): Command {
@@ -23,29 +27,44 @@ export function addInputOptions(command: Command): Command {
     .option("--timezone <zone>", "the zone of times that have none, and of printed times", "UTC")
     .addOption(new Option("--decimal <mark>", "a CSV file's decimal mark").choices(["point", "comma"]))
     .addOption(new Option("--date-order <order>", "day, month or year first").choices(["dmy", "mdy", "ymd"]))
-    .option("--skip-invalid", "skip lines that cannot be read, and say which");
+    .option("--skip-invalid", "skip lines that cannot be read, and say which")
+    .optionsGroup("CSV columns:")
+    .option(
+      "--time-column <name>",
+      "the time; give it again for the time of day, or each tag's own time",
+      listed,
+    )
+    .option("--equipment-column <name>", "the column that names the machine; - for none")
+    .option("--tag-column <name>", "the column that names the tag; - for none")
+    .option("--value-column <name>", "the column of that tag's value")
+    .option("--quality-column <name>", "the column of the quality; - for none")
+    .option("--good-quality <codes>", "the codes that mean good, such as 128,216; others are bad", codes)
+    .option("--interval <duration>", "the time from row to row, for a file without times")
+    .option("--start <time>", "with --interval, the time of the first row (default: 2000-01-01)")
+    .option("--keep-last", "of rows that give a tag different values at one time, let the last count")
+    .optionsGroup("Options:");
 }
+
+/** What the rules tell of the files. */
+type Known = Pick<TableOptions, "equipmentId" | "comparedWith">;
 
 export interface Inputs {
   /** For the stages that follow the reading, too. Whoever shows one clears it. */
   progress: Progress;
   /** Returns what there is to say of the files, such as the lines that were skipped. `--equipment` wins over `equipmentId`. */
-  readInto(
-    sink: RecordSink,
-    options?: { equipmentId?: string | undefined; withArrivals?: boolean },
-  ): Promise<string[]>;
+  readInto(sink: RecordSink, options?: Known & { withArrivals?: boolean }): Promise<string[]>;
+  /** The same, but refuses rows that would overwrite each other. */
+  record(recording: Recording, options: Known): Promise<string[]>;
 }
 
 /** Checks the flags, and reads nothing yet. The readers load only now, so that other commands start fast. */
 export async function openInputs(files: string[], flags: InputFlags): Promise<Inputs> {
-  const [{ readInput }, { isTimeZone }, { counted }] = await Promise.all([
+  const [{ readInput }, { checkOverwrites }, { counted }, options] = await Promise.all([
     import("../cloud/replay/read-input.ts"),
-    import("../shared/time-text.ts"),
+    import("../cloud/replay/overwrites.ts"),
     import("../shared/words.ts"),
+    checkFlags(flags),
   ]);
-  if (!isTimeZone(flags.timezone)) {
-    throw new InputError(`--timezone: ${flags.timezone} is not a time zone such as Europe/Berlin or UTC+1.`);
-  }
   if (files.indexOf(STANDARD_INPUT) !== files.lastIndexOf(STANDARD_INPUT)) {
     throw new InputError("Standard input can be read only once; give - once.");
   }
@@ -60,30 +79,50 @@ export async function openInputs(files: string[], flags: InputFlags): Promise<In
       yield chunk;
     }
   }
+  const readInto: Inputs["readInto"] = async (sink, known = {}) => {
+    const notes: string[] = [];
+    const remarks: string[] = [];
+    const rowCounts = new Map<string, number>();
+    let skipped = 0;
+    const onSkipped = (message: string) => {
+      if ((skipped += 1) <= MAX_NOTES) notes.push(message);
+    };
+    try {
+      for (const file of files) {
+        await readInput({ name: nameOfFile(file), chunks: chunksOf(file) }, sink, {
+          ...options,
+          ...known,
+          equipmentId: flags.equipment ?? known.equipmentId,
+          rowCounts,
+          maxUnpackedBytes: Infinity,
+          onNote: (message) => remarks.push(message),
+          onSkipped: flags.skipInvalid ? onSkipped : undefined,
+        });
+      }
+    } finally {
+      progress.clear();
+    }
+    return skipped > 0 ? [...remarks, ...notes, `Skipped ${counted(skipped, "invalid line")}.`] : remarks;
+  };
   return {
     progress,
-    async readInto(sink, { equipmentId, withArrivals = false } = {}) {
-      const notes: string[] = [];
-      const remarks: string[] = [];
-      let skipped = 0;
-      const onSkipped = (message: string) => {
-        if ((skipped += 1) <= MAX_NOTES) notes.push(message);
-      };
-      try {
-        for (const file of files) {
-          await readInput({ name: nameOfFile(file), chunks: chunksOf(file) }, sink, {
-            ...flags,
-            equipmentId: flags.equipment ?? equipmentId,
-            withArrivals,
-            maxUnpackedBytes: Infinity,
-            onNote: (message) => remarks.push(message),
-            onSkipped: flags.skipInvalid ? onSkipped : undefined,
-          });
-        }
-      } finally {
-        progress.clear();
-      }
-      return skipped > 0 ? [...remarks, ...notes, `Skipped ${counted(skipped, "invalid line")}.`] : remarks;
-    },
+    readInto,
+    record: async (recording, known) => [
+      ...(await readInto(recording, known)),
+      ...checkOverwrites(recording, options),
+    ],
   };
+}
+
+async function checkFlags(flags: InputFlags): Promise<ReadingOptions> {
+  const { readingOptionsSchema } = await import("../cloud/replay/reading-options.ts");
+  const { data, error } = readingOptionsSchema.safeParse(flags);
+  if (data) {
+    if (data.start !== undefined && data.interval === undefined)
+      throw new InputError("--start needs --interval.");
+    return data;
+  }
+  const [{ path: [field] = [], message } = {}] = error.issues;
+  const flag = String(field).replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+  throw new InputError(`--${flag}: ${message ?? ""}.`);
 }

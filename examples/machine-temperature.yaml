@@ -1,5 +1,6 @@
 # A machine whose temperature falls before it fails, sampled every five minutes. The tag is the one column
 # of the Numenta Anomaly Benchmark's machine_temperature_system_failure.csv (github.com/numenta/NAB).
+# That file has one hour twice, so replay it with --keep-last.
 id: machine-cooling
 name: Machine temperature
 equipmentId: machine-1

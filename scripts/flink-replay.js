@@ -29,15 +29,15 @@ export function replayCommand(action) {
 
 /** Reads the files as `replay` does, and gives `write` the job's input. */
 export async function prepare(files, flags, write) {
-  const { inputs, until, rules, equipmentId, print } = await openReplay(files, flags);
+  const { inputs, until, rules, known, print } = await openReplay(files, flags);
   let notes;
   if (flags.asArrived) {
     const arrivals = new ArrivedInput(rules, write);
-    notes = await inputs.readInto(arrivals, { equipmentId, withArrivals: true });
+    notes = await inputs.readInto(arrivals, { ...known, withArrivals: true });
     arrivals.finish();
   } else {
     const recording = new Recording();
-    notes = await inputs.readInto(recording, { equipmentId });
+    notes = await inputs.record(recording, known);
     for (const input of orderedInput(rules, recording, until)) write(input);
   }
   const settings = { mode: flags.asArrived ? "arrived" : "ordered", time: timeSettingsOf(flags), until };

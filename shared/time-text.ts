@@ -8,8 +8,9 @@ export type DateOrder = "dmy" | "mdy" | "ymd";
 export class DateOrderDoubt extends RangeError {}
 
 const CLOCK = String.raw`(?:[T\s,_]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?\s*([AP]M)?\s*(Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?)?)?`;
-const YEAR_FIRST = new RegExp(String.raw`^(\d{4})([-/.])(\d{1,2})\2(\d{1,2})${CLOCK}$`, "i");
-const YEAR_LAST = new RegExp(String.raw`^(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)${CLOCK}$`, "i");
+const YEAR_FIRST = new RegExp(String.raw`^(\d{4})([-/. ])(\d{1,2})\2(\d{1,2})${CLOCK}$`, "i");
+/** After spaces the year has four digits, or any three small numbers would be a date. */
+const YEAR_LAST = new RegExp(String.raw`^(\d{1,2})([-/ ]|\. ?)(\d{1,2})\2(\d{4}|(?<! )\d\d)${CLOCK}$`, "i");
 const COMPACT =
   /^((?:19[7-9]|20\d)\d)(0[1-9]|1[0-2])([0-3]\d)[T _]?([0-2]\d):?([0-5]\d)(?::?([0-5]\d))?((?:[.,]\d+)?(?:Z|[+-][\d:]+)?)$/;
 const WEEKDAY = String.raw`(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)\p{L}*\.?,? +)?`;
@@ -82,16 +83,18 @@ function inNumbers(text: string): string {
 /** The order of day and month, if this date can have only one. Dates with points are day first. */
 export function dateOrderOf(text: string): DateOrder | undefined {
   if (text.length > MAX_LENGTH) return undefined;
-  const [, first, separator, second, year = ""] = YEAR_LAST.exec(text) ?? [];
+  const [, first, separator = "", second, year = ""] = YEAR_LAST.exec(text) ?? [];
   // `24-03-19` is as likely to begin with its year.
   if (separator === "-" && year.length === 2) return undefined;
-  if (Number(first) > 12 || separator === ".") return "dmy";
+  if (Number(first) > 12 || separator.startsWith(".")) return "dmy";
   return Number(second) > 12 ? "mdy" : undefined;
 }
 
 /** Reads written times, one after the other. Each failure is a `RangeError` that says why. */
 export class TimeReader {
   order: DateOrder | undefined;
+  /** If the time last read is in the hour that autumn repeats, how far off its other meaning is. Otherwise 0. */
+  toOtherRoundMs = 0;
   private readonly zone: Zone;
   /** The minute last read, since most times differ from the one before only in their seconds. */
   private minute: { before: string; after: string; time: number } | undefined;
@@ -106,10 +109,16 @@ export class TimeReader {
   }
 
   read(text: string): number {
+    this.toOtherRoundMs = 0;
     const time = this.inSameMinute(text) ?? this.readDate(text);
     if (time < 0 || time > MAX_TIME) throw new RangeError(`${text} is before 1970 or after 9999`);
     if (time !== this.latest) this.descending = time < this.latest;
     return (this.latest = time);
+  }
+
+  /** Whether the zone's clocks change within a day or two of the time last read. */
+  isNearClockChange(): boolean {
+    return this.around.offsetsMs.length > 1;
   }
 
   private inSameMinute(text: string): number | undefined {
@@ -120,13 +129,13 @@ export class TimeReader {
     return minute.time + Number(seconds.slice(0, 2)) * 1000 + millisecondsOf(seconds.slice(3));
   }
 
-  private orderOf([text, a = "", separator, b, c = ""]: RegExpExecArray): DateOrder {
+  private orderOf([text, a = "", separator = "", b, c = ""]: RegExpExecArray): DateOrder {
     if (a.length === 4) return "ymd";
     if (this.order && (this.order !== "ymd" || c.length === 2)) return this.order;
     if (separator === "-" && c.length === 2) {
       throw new DateOrderDoubt(`${text} may be year, day or month first; say --date-order ymd, dmy or mdy`);
     }
-    if (separator === "." || Number(a) === Number(b)) return "dmy";
+    if (separator.startsWith(".") || Number(a) === Number(b)) return "dmy";
     throw new DateOrderDoubt(`${text} may be day first or month first; say --date-order dmy or mdy`);
   }
 
@@ -177,7 +186,9 @@ export class TimeReader {
     // row above it. That also holds for rows that run newest first, until they reach the first round.
     const hourMs = later - earlier;
     const wrapsUpwards = this.descending && later > this.latest;
-    return this.latest - earlier > hourMs / 4 && !wrapsUpwards ? later : earlier;
+    const isSecond = this.latest - earlier > hourMs / 4 && !wrapsUpwards;
+    this.toOtherRoundMs = isSecond ? -hourMs : hourMs;
+    return isSecond ? later : earlier;
   }
 }
 

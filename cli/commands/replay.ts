@@ -4,6 +4,7 @@ import { ArrivalReplay } from "../../cloud/replay/as-arrived.ts";
 import { replayInOrder } from "../../cloud/replay/in-order.ts";
 import { missingSignals } from "../../cloud/replay/missing-signals.ts";
 import { Recording, type Series } from "../../cloud/replay/recording.ts";
+import { kindsComparedBy, undecidableComparisons } from "../../cloud/replay/value-kinds.ts";
 import { readRules } from "../../cloud/rules/read-rules.ts";
 import { InputError } from "../../shared/node/errors.ts";
 import { STANDARD_INPUT } from "../../shared/node/standard-input.ts";
@@ -36,7 +37,10 @@ export async function openReplay(files: string[], flags: ReplayFlags) {
   const until = untilOf(flags);
   const rules = readRules(flags.rules);
   const [onlyMachine, another] = new Set(rules.map((rule) => rule.equipmentId));
-  const equipmentId = another === undefined ? onlyMachine : undefined;
+  const known = {
+    equipmentId: another === undefined ? onlyMachine : undefined,
+    comparedWith: kindsComparedBy(rules),
+  };
   const format = formatterFor(flags.format, flags.timezone);
   let printed = 0;
   async function print(transitions: Transition[]): Promise<void> {
@@ -47,28 +51,32 @@ export async function openReplay(files: string[], flags: ReplayFlags) {
       if (!process.stdout.write(text)) await once(process.stdout, "drain");
     }
   }
-  return { inputs, until, rules, equipmentId, print, printed: () => printed };
+  return { inputs, until, rules, known, print, printed: () => printed };
 }
 
 export async function replay(files: string[], flags: ReplayFlags): Promise<void> {
-  const { inputs, until, rules, equipmentId, print, printed } = await openReplay(files, flags);
+  const { inputs, until, rules, known, print, printed } = await openReplay(files, flags);
   const { progress } = inputs;
   const notes: string[] = [];
   try {
     if (flags.asArrived) {
       const arrivals = new ArrivalReplay(rules, timeSettingsOf(flags), until);
-      notes.push(...(await inputs.readInto(arrivals, { equipmentId, withArrivals: true })));
+      notes.push(...(await inputs.readInto(arrivals, { ...known, withArrivals: true })));
       await print(arrivals.finish());
       const { engine, time } = arrivals.evaluator;
       notes.push(...capped(time.status().senders.flatMap(troubleOf)), ...unseen(engine, []));
     } else {
       const [recording, engine] = [new Recording(), new Engine()];
-      notes.push(...(await inputs.readInto(recording, { equipmentId })));
+      notes.push(...(await inputs.record(recording, known)));
       for (const { transitions, pointsDone } of replayInOrder(engine, rules, recording, until)) {
         progress.show("Evaluating", pointsDone, recording.length);
         await print(transitions);
       }
-      notes.push(...unseen(engine, recording.series));
+      const undecidable = capped(undecidableComparisons(rules, recording.series));
+      notes.push(...unseen(engine, recording.series), ...undecidable);
+      const hasCause = undecidable.length > 0 || missingSignals(engine.unfed(), recording.series).length > 0;
+      if (printed() === 0 && recording.length > 0 && hasCause)
+        throw new InputError([...notes, "So no rule could be decided."].map(printable).join("\n"));
       await print([]); // CSV has its header even when there is no transition.
       if (looksLikeSeconds(recording.least))
         notes.push("Some timestamps look like seconds; they were read as milliseconds.");

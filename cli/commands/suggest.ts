@@ -11,7 +11,7 @@ const DEFAULT_MACHINE = "machine";
 export async function suggest(files: string[], flags: InputFlags): Promise<void> {
   const recording = new Recording();
   const inputs = await openInputs(files, flags);
-  const notes = await inputs.readInto(recording, { equipmentId: DEFAULT_MACHINE });
+  const notes = await inputs.record(recording, { equipmentId: DEFAULT_MACHINE });
   if (looksLikeSeconds(recording.least)) {
     notes.push("Some timestamps look like seconds; they were read as milliseconds.");
   }

@@ -1,16 +1,21 @@
 import { isUtf8 } from "node:buffer";
 import { setImmediate as yieldToIo } from "node:timers/promises";
+import { getBOMEncoding } from "@exodus/bytes/encoding-lite.js";
 import { formatFaults, type Checked } from "../../shared/faults.ts";
-import { checkJsonLine, isBlank } from "../../shared/json-lines.ts";
-import { withoutBom } from "../../shared/node/text.ts";
+import { checkJsonLine, isBlank, MAX_LINE_LENGTH } from "../../shared/json-lines.ts";
+import { causeOf } from "../../shared/node/errors.ts";
+import { decodeText, splitLines } from "../../shared/node/text.ts";
 import { PointScanner } from "../../shared/point-scanner.ts";
 import { checkPointLine, checkPointRecord, pointOf, siteOf, type Point } from "../../shared/point.ts";
 import type { BadLine } from "../processor/set-aside.ts";
 import type { Caller } from "./caller.ts";
 import { HttpError } from "./http-error.ts";
+import { findArray, findItemEnds } from "./json-items.ts";
 
 export const MAX_BODY_BYTES = 32 * 2 ** 20;
 const MAX_LINES = 500_000;
+/** The answer gives each its reason, which may be a hundred times as long as the line. */
+const MAX_BAD_LINES = 20_000;
 const LINES_PER_TURN = 5000;
 
 export interface SortedLines {
@@ -22,66 +27,88 @@ export interface SortedLines {
 type Line = { text: string; point?: Point | undefined } | BadLine;
 
 export function linesOfJsonLines(body: Buffer): Line[] {
-  if (isUtf8(body)) {
-    const scanner = new PointScanner(body);
-    return limited(body.toString().split("\n", MAX_LINES + 2)).map((text) => ({
-      text,
-      point: scanner.next(),
-    }));
+  const bytes = withoutMark(body);
+  if (isUtf8(bytes)) {
+    const [scanner, texts] = [new PointScanner(bytes), bytes.toString().split("\n", MAX_LINES + 2)];
+    if (texts.at(-1) === "") texts.pop();
+    requireFew(texts.length);
+    return texts.map((text) => ({ text, point: scanner.next() }));
   }
-  return limited(body.toString("latin1").split("\n", MAX_LINES + 2)).map((line) => {
-    const bytes = Buffer.from(line, "latin1");
-    const text = bytes.toString();
-    return isUtf8(bytes) ? { text } : { reason: "not UTF-8 text", text };
-  });
-}
-
-/** A JSON array of points, or one point. */
-export function linesOfJson(body: Buffer): Line[] {
-  if (!isUtf8(body)) throw new HttpError(400, "The body is not UTF-8 text.");
-  let content: unknown;
-  try {
-    content = JSON.parse(withoutBom(body.toString()));
-  } catch (error) {
-    const cause = error instanceof Error ? error.message : "";
-    throw new HttpError(400, `The body is not JSON (${cause}). Send JSON Lines as application/x-ndjson.`);
-  }
-  return limited<unknown>(Array.isArray(content) ? content : [content]).map((item) => {
-    // Checked before it is written out again, which would turn a number too large for a double into null.
-    const checked = checkPointRecord(item);
-    return checked.ok
-      ? { text: JSON.stringify(checked.value), point: pointOf(checked.value) }
-      : { reason: formatFaults(checked.faults), text: excerptOf(item) };
-  });
-}
-
-function excerptOf(item: unknown): string {
-  try {
-    return JSON.stringify(item);
-  } catch {
-    return "(nested too deeply to show)";
-  }
-}
-
-function limited<T>(lines: T[]): T[] {
-  if (lines.at(-1) === "") lines.pop();
-  if (lines.length > MAX_LINES)
-    throw new HttpError(413, `The body has more than the limit of ${MAX_LINES} lines.`);
+  // Each alone, so that one damaged line does not change how the others read.
+  const lines: Line[] = [];
+  for (const line of splitLines(bytes)) requireFew(lines.push({ text: decodeText(line).trimEnd() }));
   return lines;
 }
 
+/** A JSON array of points, or one point. The items are counted first, and parsed one at a time when they are asked for. */
+export function* linesOfJson(body: Buffer): Generator<Line> {
+  const bytes = withoutMark(body);
+  let start = findArray(bytes);
+  if (start === undefined) {
+    if (bytes.length > MAX_LINE_LENGTH) throw notJson("it is no array, and too long for one point");
+    yield lineOfItem(bytes);
+    return;
+  }
+  const ends = findItemEnds(bytes, start, MAX_LINES + 1);
+  if (!ends) throw notJson("its array is not closed, or does not end it");
+  requireFew(ends.length);
+  for (const end of ends) {
+    yield lineOfItem(bytes.subarray(start + 1, end));
+    start = end;
+  }
+}
+
+function withoutMark(body: Buffer): Buffer {
+  return getBOMEncoding(body) ? Buffer.from(decodeText(body)) : body;
+}
+
+function lineOfItem(bytes: Buffer): Line {
+  if (bytes.length > MAX_LINE_LENGTH)
+    return { reason: "the point is longer than the limit of 1 MB", text: bytes.toString("utf8", 0, 2000) };
+  const text = decodeText(bytes);
+  let item: unknown;
+  try {
+    item = JSON.parse(text);
+  } catch (error) {
+    throw notJson(causeOf(error));
+  }
+  // Checked before it is written out again, which would turn a number too large for a double into null.
+  const checked = checkPointRecord(item);
+  return checked.ok
+    ? { text: JSON.stringify(checked.value), point: pointOf(checked.value) }
+    : { reason: formatFaults(checked.faults), text: text.trim() };
+}
+
+const notJson = (cause: string) =>
+  new HttpError(400, `The body is not JSON (${cause}). Send JSON Lines as application/x-ndjson.`);
+
+function requireFew(lines: number): void {
+  if (lines > MAX_LINES) throw new HttpError(413, `The body has more than the limit of ${MAX_LINES} lines.`);
+}
+
 /** Parts the good lines from the bad. With `sites`, every point must be of one of them; with just one, it is made so. */
-export async function sortLines(lines: Line[], sites: Caller["sites"]): Promise<SortedLines> {
+export async function sortLines(lines: Iterable<Line>, sites: Caller["sites"]): Promise<SortedLines> {
   const sorted: SortedLines = { good: [], bad: [] };
-  for (const [index, line] of lines.entries()) {
-    if (index % LINES_PER_TURN === LINES_PER_TURN - 1) await yieldToIo();
-    if ("reason" in line) {
-      sorted.bad.push({ ...line, line: index + 1 });
-    } else if (!isBlank(line.text)) {
+  let [number, lengthThisTurn] = [0, 0];
+  const reject = ({ reason, text }: BadLine) => {
+    if (sorted.bad.push({ line: number, reason, text }) <= MAX_BAD_LINES) return;
+    throw new HttpError(
+      413,
+      `The body has more than the limit of ${MAX_BAD_LINES} lines that are no points. Line ${number}: ${reason}.`,
+    );
+  };
+  for (const line of lines) {
+    number += 1;
+    if (number % LINES_PER_TURN === 0 || (lengthThisTurn += line.text.length) > MAX_LINE_LENGTH) {
+      lengthThisTurn = 0;
+      await yieldToIo();
+    }
+    if ("reason" in line) reject(line);
+    else if (!isBlank(line.text)) {
       const point = line.point ? ({ ok: true, value: line.point } as const) : checkPointLine(line.text);
       const text = point.ok ? asSite(line.text, point.value, sites) : point;
       if (text.ok) sorted.good.push(text.value);
-      else sorted.bad.push({ line: index + 1, reason: formatFaults(text.faults), text: line.text });
+      else reject({ reason: formatFaults(text.faults), text: line.text });
     }
   }
   return sorted;

@@ -8,9 +8,12 @@ import { signalsReadBy } from "../../shared/rule-parts.ts";
 import type { Rule } from "../../shared/rule.ts";
 import { feedExcerpt, type Excerpt } from "../past/excerpt.ts";
 import { missingSignals } from "../replay/missing-signals.ts";
+import { checkOverwrites } from "../replay/overwrites.ts";
 import { readInput } from "../replay/read-input.ts";
 import type { readingOptionsSchema } from "../replay/reading-options.ts";
 import { Recording } from "../replay/recording.ts";
+import type { RecordSink } from "../replay/sink.ts";
+import { kindsComparedBy, undecidableComparisons } from "../replay/value-kinds.ts";
 import { suggestRules } from "../suggest/suggest.ts";
 import { outcomeOf, type Stretch } from "./outcome.ts";
 import { withStandIns, type StandIns } from "./stand-ins.ts";
@@ -50,7 +53,7 @@ export function rulesOf(trials: readonly (Trial | null)[]): Rule[] {
     .flatMap((one) => (one.control === "put" ? [one.rule] : []));
 }
 
-async function load({ source, from, to }: Over) {
+async function load({ source, from, to }: Over, rules: Rule[] = []) {
   const [recording, notes] = [new Recording(), new Set<string>()];
   if (source.kind === "kept") feedExcerpt(source.excerpt, recording);
   else {
@@ -59,9 +62,11 @@ async function load({ source, from, to }: Over) {
       withStandIns(limited(recording), source.machines),
       {
         ...source.options,
+        comparedWith: kindsComparedBy(rules),
         onNote: (note) => notes.add(note),
       },
     );
+    for (const note of checkOverwrites(recording, source.options)) notes.add(note);
   }
   const reach =
     source.kind === "kept" ? source.excerpt.kept : { from: recording.least, to: recording.greatest };
@@ -84,17 +89,14 @@ function chunksOf(content: Uint8Array): AsyncIterable<Buffer> {
   );
 }
 
-function limited(recording: Recording): Pick<Recording, "point" | "cell" | "control"> {
-  const within =
-    (add: Recording["point"]): Recording["point"] =>
-    (point) => {
-      if (recording.length >= MAX_POINTS)
-        throw new InputError("The file has more than the limit of 20 million points; use linewatch replay.");
-      add(point);
-    };
+function limited(recording: Recording): RecordSink {
+  const withRoom = () => {
+    if (recording.length < MAX_POINTS) return recording;
+    throw new InputError("The file has more than the limit of 20 million points; use linewatch replay.");
+  };
   return {
-    point: within((point) => recording.point(point)),
-    cell: within((point) => recording.cell(point)),
+    point: (point) => withRoom().point(point),
+    cell: (point, place) => withRoom().cell(point, place),
     control: () => undefined,
   };
 }
@@ -104,7 +106,8 @@ export const JOBS = {
   async backtest(
     job: Over & { draft: Trial | null; saved: Trial | null; limit: number; trends: boolean },
   ): Promise<Backtest> {
-    const { recording, stretch, start, notes } = await load(job);
+    const rules = rulesOf([job.draft, job.saved]);
+    const { recording, stretch, start, notes } = await load(job, rules);
     // Time starts with the site's first point, also when that is none of the rule's.
     recording.point(pointOf({ timestamp: start, equipmentId: "", tag: HEARTBEAT_TAG, value: null }));
     const run = (trial: Trial | null) => {
@@ -116,7 +119,6 @@ export const JOBS = {
         ? { version: trial.version, ...outcomeOf(recording, changes, stretch, job.limit) }
         : null;
     };
-    const rules = rulesOf([job.draft, job.saved]);
     const wanted = signalsReadBy(rules);
     const seen = job.source.kind === "kept" ? job.source.signals : recording.series;
     return {
@@ -131,6 +133,7 @@ export const JOBS = {
           wanted.map((signal) => ({ ...signal, ruleId: rules[0]?.id ?? "" })),
           seen,
         ),
+        ...undecidableComparisons(rules, recording.series),
       ],
     };
   },

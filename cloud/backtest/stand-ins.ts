@@ -1,5 +1,5 @@
 import type { Point } from "../../shared/point.ts";
-import type { RecordSink } from "../replay/sink.ts";
+import type { Place, RecordSink } from "../replay/sink.ts";
 
 /** By a machine of the plant, the machine of a file whose points stand in for its own. */
 export type StandIns = Readonly<Record<string, string>>;
@@ -9,17 +9,17 @@ export function withStandIns(sink: RecordSink, standIns: StandIns): RecordSink {
   const pairs = Object.entries(standIns);
   if (pairs.length === 0) return sink;
   const replaced = new Set(Object.keys(standIns));
-  const keeps = (point: Point) => {
+  const keeps = (point: Point, place?: Place) => {
     for (const [equipmentId, inFile] of pairs)
-      if (inFile === point.equipmentId) sink.cell({ ...point, equipmentId });
+      if (inFile === point.equipmentId) sink.cell({ ...point, equipmentId }, place);
     return !replaced.has(point.equipmentId);
   };
   return {
     point(point, arrivedAt) {
       if (keeps(point)) sink.point(point, arrivedAt);
     },
-    cell(point) {
-      if (keeps(point)) sink.cell(point);
+    cell(point, place) {
+      if (keeps(point, place)) sink.cell(point, place);
     },
     control: (record, arrivedAt) => sink.control(record, arrivedAt),
   };

@@ -1,14 +1,9 @@
 import { isUtf8 } from "node:buffer";
 import { TextDecoder } from "node:util";
+import { getBOMEncoding } from "@exodus/bytes/encoding-lite.js";
 import { MAX_LINE_LENGTH } from "../../shared/json-lines.ts";
 import { InputError } from "../../shared/node/errors.ts";
-import {
-  decodeLines,
-  isGzip,
-  wideEncodingOf,
-  withoutBom,
-  withPlainLineEnds,
-} from "../../shared/node/text.ts";
+import { decodeText, isGzip, splitLines, withPlainLineEnds } from "../../shared/node/text.ts";
 
 const LF = 0x0a;
 const CR = 0x0d;
@@ -18,14 +13,7 @@ const MAX_PENDING_BYTES = 16 * MAX_LINE_LENGTH;
 /** A file in blocks of whole lines, as UTF-8 whatever its encoding. Every line but the last ends in LF. */
 export async function* lineBlocks(file: string, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let pending: Buffer = Buffer.alloc(0);
-  let first = true;
-  const clean = (bytes: Buffer) => {
-    if (!first && !bytes.includes(CR) && isUtf8(bytes)) return bytes;
-    const text = first ? withoutBom(decodeLines(bytes)) : decodeLines(bytes);
-    first = false;
-    return Buffer.from(withPlainLineEnds(text));
-  };
-  for await (const chunk of narrowChunks(file, chunks)) {
+  for await (const chunk of unmarked(file, chunks)) {
     // Only the line that spans two chunks is copied.
     const rest = chunk.indexOf(LF) + 1;
     if (rest > 0) yield clean(Buffer.concat([pending, chunk.subarray(0, rest)]));
@@ -44,14 +32,22 @@ export async function* asText(blocks: AsyncIterable<Buffer>): AsyncGenerator<str
   for await (const block of blocks) yield block.toString();
 }
 
-/** The file's bytes, with UTF-16 turned into UTF-8. */
-async function* narrowChunks(file: string, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+/** Exports that were joined may differ in their encoding, so one that is not UTF-8 spoils no line but its own. */
+function clean(lines: Buffer): Buffer {
+  if (!isUtf8(lines))
+    return Buffer.from(withPlainLineEnds(Array.from(splitLines(lines), decodeText).join("")));
+  return lines.includes(CR) ? Buffer.from(withPlainLineEnds(lines.toString())) : lines;
+}
+
+/** The file's bytes, without a byte order mark, and with UTF-16 turned into UTF-8. */
+async function* unmarked(file: string, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let wide: TextDecoder | null | undefined;
-  for await (const chunk of chunks) {
+  for await (let chunk of chunks) {
     if (wide === undefined) {
-      const encoding = wideEncodingOf(chunk);
+      const encoding = getBOMEncoding(chunk);
       if (!encoding) refuseBinary(file, chunk);
-      wide = encoding && new TextDecoder(encoding);
+      if (encoding === "utf-8") chunk = chunk.subarray(3);
+      wide = encoding?.startsWith("utf-16") ? new TextDecoder(encoding) : null;
     }
     yield wide ? Buffer.from(wide.decode(chunk, { stream: true })) : chunk;
   }
@@ -63,4 +59,6 @@ function refuseBinary(file: string, start: Buffer): void {
   if (magic === "PK\x03\x04" || magic === "\xd0\xcf\x11\xe0") {
     throw new InputError(`${file}: is a workbook or a ZIP archive; save the sheet as CSV`);
   }
+  if (magic.includes("\0"))
+    throw new InputError(`${file}: is no text, or is UTF-16 without a byte order mark; save it as UTF-8`);
 }

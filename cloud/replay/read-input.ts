@@ -2,7 +2,7 @@ import { InputError } from "../../shared/node/errors.ts";
 import { isSpreadJson } from "./json-records.ts";
 import { asText, lineBlocks } from "./line-blocks.ts";
 import { readJson } from "./read-json.ts";
-import type { ReadingOptions } from "./reading-options.ts";
+import type { TableOptions } from "./reading-options.ts";
 import type { RecordSink, Reports } from "./sink.ts";
 import { unpacked } from "./unpack.ts";
 
@@ -14,7 +14,7 @@ export interface Input {
   chunks: AsyncIterable<Buffer>;
 }
 
-export interface InputOptions extends ReadingOptions {
+export interface InputOptions extends TableOptions {
   withArrivals?: boolean;
   /** Is told of each line that is skipped. Without it, the first bad line ends the reading. */
   onSkipped?: (message: string) => void;

@@ -10,7 +10,7 @@ import {
 } from "../../shared/point.ts";
 import { SignalMap } from "../../shared/signal-map.ts";
 import { OtherValues } from "./other-values.ts";
-import type { RecordSink } from "./sink.ts";
+import type { Place, RecordSink } from "./sink.ts";
 import { sortedIndexes } from "./sorted-indexes.ts";
 
 /** The points of one signal from one sender. Their names are stored once, here. */
@@ -21,6 +21,9 @@ export interface Series {
   sourceId: string;
   /** `null` when the rules of every site see it. */
   site: string | null;
+  /** Of its values of good quality. Booleans count as numbers. */
+  hasNumber: boolean;
+  firstText: string | undefined;
 }
 
 /** One point of a recording. A single row is filled again and again, so reading allocates nothing. */
@@ -42,6 +45,8 @@ const NOT_A_NUMBER = 4;
 class Page {
   readonly timestamps = new Float64Array(1 << PAGE_BITS);
   sequenceNumbers: Float64Array | undefined;
+  /** Of the cells that may overwrite others. */
+  lines: Uint32Array | undefined;
   readonly values = new Float64Array(1 << PAGE_BITS);
   readonly seriesIds = new Uint32Array(1 << PAGE_BITS);
   readonly forms = new Uint8Array(1 << PAGE_BITS);
@@ -54,6 +59,8 @@ export class Recording implements RecordSink {
   length = 0;
   least = Infinity;
   greatest = -Infinity;
+  /** Whether a table gave a signal a time within those that it had given it before. */
+  mayOverwrite = false;
   private inOrder = true;
   private sorted: Uint32Array | undefined;
   private lastAdded = -Infinity;
@@ -63,13 +70,35 @@ export class Recording implements RecordSink {
   private readonly followers: Series[] = [];
   private lastSeriesId = 0;
   private readonly others = new OtherValues();
+  /** By a series' id, the times that tables have given it. */
+  private readonly spans: { from: number; to: number }[] = [];
+  /** Each with the index of its first point. */
+  private readonly tables: { from: number; place: Place }[] = [];
 
   point(point: Point): void {
     this.add(point, point.sourceId);
   }
 
-  cell(point: Point): void {
+  cell(point: Point, place?: Place): void {
+    const index = this.length;
     this.add(point, null);
+    if (!place || this.length === index) return;
+    if (this.tables.at(-1)?.place !== place) this.tables.push({ from: index, place });
+    const span = (this.spans[this.lastSeriesId] ??= { from: Infinity, to: -Infinity });
+    const { timestamp } = point;
+    const page = timestamp <= span.to && timestamp >= span.from && this.pages[index >>> PAGE_BITS];
+    if (timestamp > span.to) span.to = timestamp;
+    if (timestamp < span.from) span.from = timestamp;
+    if (!page) return;
+    this.mayOverwrite = true;
+    (page.lines ??= new Uint32Array(1 << PAGE_BITS))[index & PAGE_MASK] = place.line;
+  }
+
+  /** Where a table's point was read. The line is known only of one that may overwrite another. */
+  placeOf(index: number): Place {
+    const place = this.tables.findLast(({ from }) => from <= index)?.place;
+    if (!place) throw new RangeError(`The point ${index} is of no table`);
+    return { ...place, line: this.pages[index >>> PAGE_BITS]?.lines?.[index & PAGE_MASK] ?? 0 };
   }
 
   control(record: ControlRecord): void {
@@ -91,7 +120,12 @@ export class Recording implements RecordSink {
     if (point.sequenceNumber !== UNNUMBERED) {
       (page.sequenceNumbers ??= new Float64Array(1 << PAGE_BITS).fill(UNNUMBERED))[at] = point.sequenceNumber;
     }
-    page.seriesIds[at] = this.seriesOf(point, sender).id;
+    const series = this.seriesOf(point, sender);
+    if (quality === 0 && value !== null) {
+      if (typeof value === "string") series.firstText ??= interned(value);
+      else series.hasNumber = true;
+    }
+    page.seriesIds[at] = series.id;
     page.values[at] = typeof value === "number" ? value : this.others.keyOf(value);
     page.forms[at] = typeof value === "number" ? quality : quality | NOT_A_NUMBER;
   }
@@ -113,12 +147,14 @@ export class Recording implements RecordSink {
     const bySender = this.bySignal.get(equipmentId, tag);
     const known = bySender?.get(sender);
     if (known) return known;
-    const series = {
+    const series: Series = {
       id: this.series.length,
       equipmentId: interned(equipmentId),
       tag: interned(tag),
       sourceId: interned(sourceId),
       site: sender === null ? null : siteOf(interned(sender)),
+      hasNumber: false,
+      firstText: undefined,
     };
     this.series.push(series);
     const senders = bySender ?? this.bySignal.set(series.equipmentId, series.tag, new Map());

@@ -1,5 +1,5 @@
 // Apart from rule-file.ts, so that the library's declarations need none of the server's types.
-import { withoutBom, withPlainLineEnds } from "../../shared/node/text.ts";
+import { withPlainLineEnds } from "../../shared/node/text.ts";
 import type { Rule } from "../../shared/rule.ts";
 import { expandedRulesOf, readRuleFile } from "./rule-file.ts";
 
@@ -10,5 +10,7 @@ export function readRules(file: string): Rule[] {
 
 /** `readRules` for a file's text, which faults call `name`. It opens no file, so it refuses `include`. */
 export function parseRules(text: string, name = "rules"): Rule[] {
-  return expandedRulesOf(readRuleFile(name, withPlainLineEnds(withoutBom(text)))).map(({ rule }) => rule);
+  return expandedRulesOf(readRuleFile(name, withPlainLineEnds(text.replace(/^\uFEFF/, "")))).map(
+    ({ rule }) => rule,
+  );
 }

@@ -196,13 +196,10 @@ test("standard input gives the points or the rules, gzipped or not", async () =>
 });
 
 test.each([
-  [
-    "time,Tag,Reading",
-    'in:1: read each column as a tag; if Tag names the tags, call the column of their values "value"',
-  ],
+  ["time,Tag,Reading", "in:1: read each column as a tag; if Tag names the tags, say --value-column"],
   [
     "time,tag,value,Status",
-    'in:1: passed over the column Status; if it holds the quality, call it "quality"',
+    "in:1: took every value for good; if Status holds the quality, say --quality-column",
   ],
   ["time,tag,value,unit", undefined],
 ])("the header %s gets the note %s", async (header, expected) => {

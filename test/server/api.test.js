@@ -61,7 +61,7 @@ test("one bad line costs no good one, and is set aside and counted", async () =>
       rejected: [
         { line: 2, reason: expect.stringContaining("not valid JSON") },
         { line: 4, reason: "value: must be a finite number, a boolean, text or null" },
-        { line: 5, reason: "not UTF-8 text" },
+        { line: 5, reason: "not a JSON object" },
       ],
     },
   });

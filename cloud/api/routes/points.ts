@@ -70,13 +70,13 @@ export function pointRoutes(
       const isJson = /^application\/json\s*(;|$)/i.test(headers["content-type"] ?? "");
       const lines = isJson ? linesOfJson(bytes) : linesOfJsonLines(bytes);
       const site = sites?.length === 1 ? sites[0] : undefined;
-      if (lines.length === 0) {
+      const { good, bad } = await sortLines(lines, sites);
+      if (good.length + bad.length === 0) {
         const agents = (await status.latest())?.senders
           .filter((sender) => sees(callerOf(request), sender.site))
           .flatMap(({ sourceId, agents = [] }) => agents.map((agent) => ({ sourceId, ...agent })));
         return reply.code(202).send({ site, agents, accepted: 0, rejected: [] });
       }
-      const { good, bad } = await sortLines(lines, sites);
       if (good.length > 0) await points.append(good);
       await setAside.add(bad, site);
       metrics.accepted.inc(good.length);

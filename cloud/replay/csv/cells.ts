@@ -1,11 +1,6 @@
-import {
-  looksLikeSeconds,
-  MAX_TEXT_LENGTH,
-  MAX_TIME,
-  type Quality,
-  type Value,
-} from "../../../shared/point.ts";
+import { looksLikeSeconds, MAX_TEXT_LENGTH, MAX_TIME, type Value } from "../../../shared/point.ts";
 import { looksLikeDate } from "../../../shared/time-text.ts";
+import { splitUnit } from "./units.ts";
 
 export type DecimalMark = "point" | "comma";
 
@@ -62,12 +57,22 @@ export function isNumber(cell: string): boolean {
   return NUMBER.point.test(signed) || NUMBER.comma.test(signed);
 }
 
+function requireShort(cell: string): void {
+  if (cell.length > MAX_TEXT_LENGTH)
+    throw new RangeError(`text is longer than ${MAX_TEXT_LENGTH} characters`);
+}
+
+/** The cell as it is written, even if that looks like a number. */
+export function textIn(cell: string): string | null {
+  requireShort(cell);
+  return NO_VALUE.test(cell) ? null : cell;
+}
+
 /** `null` where the cell holds no value. Throws a `RangeError` for a number that could be misread. */
 export function valueOf(cell: string, mark: DecimalMark | undefined): Value {
   if (PLAIN[mark ?? "unknown"].test(cell)) return Number(mark === "comma" ? cell.replace(",", ".") : cell);
   if (NO_VALUE.test(cell)) return null;
-  if (cell.length > MAX_TEXT_LENGTH)
-    throw new RangeError(`text is longer than ${MAX_TEXT_LENGTH} characters`);
+  requireShort(cell);
   if (!isNumber(cell)) return BOOLEANS.get(cell.toLowerCase()) ?? cell;
   if (mark === undefined && /[.,．，]/.test(cell)) {
     throw new DecimalDoubt(
@@ -85,36 +90,28 @@ export function valueOf(cell: string, mark: DecimalMark | undefined): Value {
   return number;
 }
 
-const QUALITIES = new Map<string, Quality>([
-  ["", "Ok"],
-  ["ok", "Ok"],
-  ["good", "Ok"],
-  ["uncertain", "Uncertain"],
-  ["bad", "Bad"],
-  ["gut", "Ok"],
-  ["unsicher", "Uncertain"],
-  ["schlecht", "Bad"],
-  // OPC's code. Its 0 for Bad is left out, since other systems write 0 for Good.
-  ["192", "Ok"],
-]);
-
-export function qualityOf(cell: string): Quality {
-  const quality = QUALITIES.get(cell.toLowerCase());
-  if (!quality)
-    throw new RangeError(`the quality must be Good, Ok, Uncertain or Bad, not ${cell.slice(0, 40)}`);
-  return quality;
-}
-
 /**
- * A time written as seconds or milliseconds since 1970. From 1973 to 5138 the two cannot be confused.
+ * A time written as seconds or milliseconds since 1970; from 1973 to 5138 the two cannot be confused. Or as
+ * microseconds or nanoseconds, which from 2001 to 2286 have 16 and 19 digits.
  * A smaller number is more likely a row number, a spreadsheet's day count or a time since the start.
  */
 export function epochTimeOf(cell: string): number | undefined {
   if (!/^\d+(?:[.,]\d+)?$/.test(cell) || looksLikeDate(cell)) return undefined;
+  if (cell.length >= 16 && /^(?:\d{16}|\d{19})$/.test(cell)) return Number(cell.slice(0, 13));
   const number = Number(cell.replace(",", "."));
   if (number < 1e8 || number > MAX_TIME)
     throw new RangeError(
-      `${cell} is not seconds or milliseconds since 1970; if it is a spreadsheet's day count, format the column as a date`,
+      `${cell} is not seconds or milliseconds since 1970; if it is a spreadsheet's day count, format the column as a date; if it counts from the start, say --interval`,
     );
   return Math.round(looksLikeSeconds(number) ? number * 1000 : number);
+}
+
+/** Whether the cell holds words, such as a name. */
+export function hasText(cell: string): boolean {
+  const isOther = NO_VALUE.test(cell) || BOOLEANS.has(cell.toLowerCase()) || looksLikeDate(cell);
+  return !isOther && !isNumber(splitUnit(cell)?.number ?? cell);
+}
+
+export function cellAt(cells: string[], column: number | undefined): string {
+  return column === undefined ? "" : (cells[column] ?? "");
 }

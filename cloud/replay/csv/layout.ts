@@ -1,145 +1,95 @@
-import { isTimeZone, looksLikeDate } from "../../../shared/time-text.ts";
-import { decimalMarkOf } from "./cells.ts";
+import type { ReadingOptions } from "../reading-options.ts";
+import { findColumn, requireColumns, usualTimeColumns, zoneIn, type ColumnKind } from "./columns.ts";
+import type { Table } from "./dialect.ts";
+import { isQuality } from "./quality.ts";
+import { findTimeColumns } from "./time-columns.ts";
+
+/** The columns that share one time. */
+export interface Section {
+  /** The time, or the date and then the time of day. Empty where an interval gives the times. */
+  time: number[];
+  /** The zone that the time column's name states. */
+  zone: string | undefined;
+  /** In a wide table. */
+  tags: { column: number; tag: string }[];
+}
 
 /** Which column holds what. */
 export type Layout = {
   width: number;
-  /** The time, or the date and then the time of day. */
-  time: number[];
-  /** The zone that the time column's name states. */
-  zone: string | undefined;
+  sections: Section[];
+  /** FactoryTalk writes them apart from the time. */
+  milliseconds: number | undefined;
   equipment: number | undefined;
+  quality: number | undefined;
 } & (
-  | { kind: "wide" | "s7"; tags: { column: number; tag: string }[] }
-  | { kind: "long"; tag: number; value: number; quality: number | undefined }
+  | { kind: "wide" | "s7" }
+  | { kind: "long"; tag: number; value: number }
   | { kind: "wincc"; tag: number; value: number; validity: number | undefined; days: number | undefined }
 );
 
-const NAMES = {
-  instant: [
-    "timestamp",
-    "datetime",
-    "dateandtime",
-    "tstamp",
-    "ts",
-    "timestring",
-    "zeitstempel",
-    "zeitpunkt",
-    "datumuhrzeit",
-    "datumzeit",
-    "datumunduhrzeit",
-  ],
-  clock: ["time", "zeit", "uhrzeit"],
-  date: ["date", "datum"],
-  tag: [
-    "tag",
-    "tagname",
-    "tagpath",
-    "signal",
-    "signalname",
-    "variable",
-    "variablenname",
-    "messstelle",
-    "messgröße",
-    "datenpunkt",
-  ],
-  value: ["value", "wert", "messwert"],
-  equipment: ["equipment", "equipmentid"],
-  machine: ["machine", "machineid", "maschine", "anlage"],
-  quality: ["quality", "qualität", "qualitaet"],
-  record: ["record", "seqno"],
-  varName: ["varname"],
-  varValue: ["varvalue"],
-  validity: ["validity"],
-  days: ["timems"],
-};
-type Kind = keyof typeof NAMES;
+const NO_COLUMN = "-";
 
-const ZONE = /(?<![a-z])(?:UTC|GMT)(?:[+-]\d\d?(?::\d\d)?)?(?![a-z])/i;
+/** Throws a `RangeError` when the header is faulty, or does not fit the options. */
+export function layoutOf(table: Table, options: ReadingOptions): Layout {
+  const { header } = table;
+  const at = (kind: ColumnKind) => findColumn(header, kind);
+  const chosen = (name: string | undefined, usual: number | undefined) =>
+    name === undefined ? usual : name === NO_COLUMN ? undefined : requireColumns(header, name)[0];
+  const times = findTimeColumns(table, options);
+  const laterTimes = new Set(times.slice(1).flat());
+  refuseTwins(header.filter((_, column) => !laterTimes.has(column)));
+  const sections = (times.length > 0 ? times : [[]]).map((time): Section => ({
+    time,
+    zone: time.map((column) => zoneIn(header[column] ?? "")).find(Boolean),
+    tags: [],
+  }));
+  const common = {
+    width: header.length,
+    sections,
+    milliseconds: at("milliseconds"),
+    equipment: chosen(options.equipmentColumn, at("equipment")),
+  };
 
-/** A name that is just the word wins over one with a zone or a unit beside it: `UTC Time`, `Time [ms]`. */
-function columnOf(header: string[], ...kinds: Kind[]): number | undefined {
-  const plain = (name: string) =>
-    name
-      .normalize()
-      .toLowerCase()
-      .replace(/[\s_/#-]/g, "");
-  const find = (names: string[]) =>
-    kinds.flatMap((kind) => NAMES[kind].map((name) => names.indexOf(name))).find((column) => column >= 0);
-  return (
-    find(header.map(plain)) ??
-    find(header.map((name) => plain(name.replace(/\([^()]*\)$|\[[^[\]]*\]$/, "").replace(ZONE, ""))))
-  );
-}
-
-function timeColumns(header: string[]): number[] {
-  const instant = columnOf(header, "instant");
-  if (instant !== undefined) return [instant];
-  return [columnOf(header, "date"), columnOf(header, "clock")].filter((column) => column !== undefined);
-}
-
-export function namesTime(row: string[]): boolean {
-  return timeColumns(row).length > 0;
-}
-
-/** The zone that a column's name or unit states, as in `Time (UTC+1)` or `Time [Europe/Berlin]`. */
-export function zoneIn(label: string): string | undefined {
-  const zone =
-    ZONE.exec(label)?.[0].toUpperCase().replace("GMT", "UTC") ?? /[([](\w+\/[\w/-]+)[)\]]/.exec(label)?.[1];
-  return zone !== undefined && isTimeZone(zone) ? zone : undefined;
-}
-
-/** Whether a row is the header: it names a time column, or stands over a row that begins with a date. */
-export function isHeader(row: string[], below: string[][]): boolean {
-  if (row.filter(Boolean).length < (row[0] === "" ? 1 : 2)) return false;
-  if (row.some((cell) => looksLikeDate(cell) || /^\d\d?:\d\d/.test(cell))) return false;
-  if (namesTime(row)) return true;
-  const [next] = below;
-  return next?.length === row.length && looksLikeDate(next[0] ?? "") && !row.some(decimalMarkOf);
-}
-
-/** What a reader of the header might expect of it, but the layout does not do. */
-export function surpriseIn(header: string[], layout: Layout): string | undefined {
-  if (layout.kind === "wide") {
-    const tag = columnOf(header, "tag");
-    return tag === undefined
-      ? undefined
-      : `read each column as a tag; if ${header[tag] ?? ""} names the tags, call the column of their values "value"`;
+  const tag = chosen(options.tagColumn, at("varName") ?? at("tag"));
+  const value = chosen(options.valueColumn, at("varValue") ?? at("value"));
+  if (tag !== undefined && value !== undefined) {
+    if (times.length !== 1) throw new RangeError("a table with a column of tags needs just one time column");
+    const quality = chosen(options.qualityColumn, at("quality") ?? statusAsQuality(table, options));
+    if (tag !== at("varName") || value !== at("varValue"))
+      return { kind: "long", ...common, quality, tag, value };
+    return { kind: "wincc", ...common, quality, tag, value, validity: at("validity"), days: at("days") };
   }
-  if (layout.kind !== "long" || layout.quality !== undefined) return undefined;
-  const other = header.find((name) => /qualit|status|valid|good|gültig/i.test(name));
-  return other && `passed over the column ${other}; if it holds the quality, call it "quality"`;
+  if (tag !== undefined && options.tagColumn !== undefined)
+    throw new RangeError("no column is known to hold the tags' values; say --value-column");
+  if (value !== undefined && options.valueColumn !== undefined)
+    throw new RangeError("no column is known to name the tags; say --tag-column");
+
+  // In a wide table, a column called Quality is as likely the product's.
+  const quality = chosen(options.qualityColumn, undefined);
+  const isS7 = at("record") === 0 && times[0]?.length === 2;
+  const noTags = new Set([
+    ...(times.length > 0 ? times.flat() : usualTimeColumns(header)),
+    ...[common.equipment, common.milliseconds, quality, isS7 ? 0 : undefined],
+  ]);
+  for (const [column, name] of header.entries()) {
+    const section = sections.findLast(({ time: [first = 0] }) => first < column) ?? sections[0];
+    if (name !== "" && !noTags.has(column)) section?.tags.push({ column, tag: name });
+  }
+  return { kind: isS7 ? "s7" : "wide", ...common, quality };
 }
 
-/** Throws a `RangeError` when the header is faulty. */
-export function layoutOf(header: string[]): Layout {
+function refuseTwins(names: string[]): void {
   const seen = new Set<string>();
-  const twice = header.find((name) => name !== "" && seen.size === seen.add(name).size);
+  const twice = names.find((name) => name !== "" && seen.size === seen.add(name).size);
   if (twice !== undefined) throw new RangeError(`two columns are called ${twice}`);
-  const at = (...kinds: Kind[]) => columnOf(header, ...kinds);
-  const named = timeColumns(header);
-  const time = named.length > 0 ? named : [0];
-  const zone = time.map((column) => zoneIn(header[column] ?? "")).find(Boolean);
-  const common = { width: header.length, time, zone, equipment: at("equipment", "machine") };
-  const [varName, varValue] = [at("varName"), at("varValue")];
-  if (varName !== undefined && varValue !== undefined) {
-    return {
-      kind: "wincc",
-      ...common,
-      tag: varName,
-      value: varValue,
-      validity: at("validity"),
-      days: at("days"),
-    };
-  }
-  const [tag, value] = [at("tag"), at("value")];
-  if (tag !== undefined && value !== undefined)
-    return { kind: "long", ...common, tag, value, quality: at("quality") };
-  const isS7 = at("record") === 0 && time.length === 2;
-  const equipment = at("equipment");
-  const tags = header
-    .map((name, column) => ({ column, tag: name }))
-    .filter(({ column, tag: name }) => name !== "" && column !== equipment && !time.includes(column))
-    .slice(isS7 ? 1 : 0);
-  return { kind: isS7 ? "s7" : "wide", ...common, equipment, tags };
+}
+
+/** A column called Status is the quality in FactoryTalk's logs, where the user lists good codes, and where it reads like one. */
+function statusAsQuality({ header, sample }: Table, { goodQuality }: ReadingOptions): number | undefined {
+  const status = findColumn(header, "status");
+  if (status === undefined || goodQuality || findColumn(header, "milliseconds") !== undefined) return status;
+  const cells = sample.flatMap((row) => (row[status] && row[status] !== header[status] ? [row[status]] : []));
+  // `OK` alone proves nothing: it may be the machine that is, until it is in `ALARM`.
+  return cells.every(isQuality) && cells.some((cell) => !/^ok$/i.test(cell)) ? status : undefined;
 }

@@ -1,20 +1,22 @@
 import { RowSplitter, type Row } from "../../../shared/csv-rows.ts";
 import { InputError } from "../../../shared/node/errors.ts";
-import type { Point } from "../../../shared/point.ts";
-import { DateOrderDoubt, looksLikeDate, TimeReader } from "../../../shared/time-text.ts";
+import { DateOrderDoubt, looksLikeDate } from "../../../shared/time-text.ts";
 import { counted } from "../../../shared/words.ts";
-import { interned } from "../../../shared/interned.ts";
 import { LookAhead } from "../look-ahead.ts";
-import type { ReadingOptions } from "../reading-options.ts";
-import type { RecordSink, Reports } from "../sink.ts";
+import type { TableOptions } from "../reading-options.ts";
+import type { Place, RecordSink, Reports } from "../sink.ts";
 import { DecimalDoubt, isNumber } from "./cells.ts";
-import { findTable, type Table } from "./dialect.ts";
-import { layoutOf, surpriseIn, zoneIn, type Layout } from "./layout.ts";
-import { dateOrderProof, decimalMarkProof, type Proof } from "./proofs.ts";
+import { zoneIn } from "./columns.ts";
+import { ANNOTATION, findTable, type Table } from "./dialect.ts";
+import { layoutOf, type Layout } from "./layout.ts";
+import { MixedTags } from "./mixed-tags.ts";
+import { dateOrderProof, decimalMarkProof, opcProof, type Proof } from "./proofs.ts";
+import { QualityDoubt } from "./quality.ts";
 import { RowReader } from "./row-reader.ts";
+import { findSurprises, spareTextColumns } from "./surprises.ts";
 
 const MAX_UNIT_ROWS = 3;
-const MAX_MIXED_NOTES = 5;
+const MAX_UNITS_NAMED = 5;
 const MAX_FOOTER_ROWS = 20;
 /** How a footer begins: with a summary, a closing remark, or a line of marks. */
 const FOOTER =
@@ -28,27 +30,27 @@ export async function readCsv(
   start: string,
   blocks: AsyncIterable<string>,
   sink: RecordSink,
-  options: ReadingOptions,
+  options: TableOptions,
   reports: Reports,
 ): Promise<void> {
-  const table = findTable(start);
-  if (!table) {
-    throw new InputError(`${file}:1: is neither JSON Lines nor CSV with a header that names a time column`);
-  }
-  let layout: Layout;
+  const table = findTable(start, options);
+  if (!table)
+    throw new InputError(`${file}:1: is neither JSON Lines nor CSV with a header ${wantedOfHeader(options)}`);
+  let reading: TableReading;
   try {
-    layout = layoutOf(table.header);
+    reading = new TableReading(file, table, new LookAhead(blocks), options, reports);
   } catch (error) {
     throw error instanceof RangeError
       ? new InputError(`${file}:${table.headerLine}: ${error.message}`)
       : error;
   }
-  if (layout.equipment === undefined && options.equipmentId === undefined) {
-    throw new InputError(`${file}: names no machine, and the rules do not name just one; say --equipment ID`);
-  }
-  const surprise = surpriseIn(table.header, layout);
-  if (surprise !== undefined) reports.note(table.headerLine, surprise);
-  await new TableReading(table, layout, new LookAhead(blocks), options, reports).into(sink);
+  await reading.into(sink);
+}
+
+function wantedOfHeader({ interval, timeColumn }: TableOptions): string {
+  if (interval !== undefined) return "above rows of numbers";
+  if (timeColumn) return `that names ${timeColumn.join(" and ")}`;
+  return "that names a time column; to name it, say --time-column, and if there is none, say --interval";
 }
 
 /** One pass over a table, which tells its rows from what surrounds them, and settles doubts as they come up. */
@@ -59,25 +61,37 @@ class TableReading {
   private readonly reports: Reports;
   private readonly splitter: RowSplitter;
   private readonly reader: RowReader;
-  private readonly searched = { decimal: false, dateOrder: false };
+  private readonly mixed: MixedTags;
+  private readonly place: Place;
+  /** Where rows are one interval apart, an empty one is a sample that is missing. */
+  private readonly emptyRowsCount: boolean;
+  private readonly searched = { decimal: false, dateOrder: false, quality: false };
   private hasData = false;
   /** Rows with words for a time. They are faults if data follows, and a footer if none does. */
   private wordRows: { line: number; cause: string }[] = [];
   private unitRows = 0;
-  /** The kind of each tag's first value, until a note has said that it has both. */
-  private readonly kinds = new Map<string, "number" | "string" | "both">();
-  private mixedTags = 0;
 
-  constructor(table: Table, layout: Layout, blocks: LookAhead, options: ReadingOptions, reports: Reports) {
+  /** Throws a `RangeError` when the header is faulty, or does not fit the options. */
+  constructor(file: string, table: Table, blocks: LookAhead, options: TableOptions, reports: Reports) {
+    const layout = layoutOf(table, options);
+    if (layout.equipment === undefined && options.equipmentId === undefined)
+      throw new InputError(
+        `${file}: names no machine, and the rules do not name just one; say --equipment ID, or --equipment-column`,
+      );
     this.table = table;
     this.layout = layout;
     this.blocks = blocks;
     this.reports = reports;
     this.splitter = new RowSplitter(table.delimiter);
     this.reader = new RowReader(table.header, layout, options);
+    this.mixed = new MixedTags(reports);
+    this.place = { file, line: 0, spareColumns: spareTextColumns(table, layout) };
+    this.emptyRowsCount = options.interval !== undefined && layout.equipment === undefined;
   }
 
   async into(sink: RecordSink): Promise<void> {
+    for (const surprise of findSurprises(this.table, this.layout))
+      this.reports.note(this.table.headerLine, surprise);
     for (let block: string | null = ""; block !== null;) {
       block = await this.blocks.take();
       const rows = this.splitter.split(block);
@@ -87,6 +101,7 @@ class TableReading {
         if (fault) this.refuse(row, fault.message);
       }
     }
+    this.noteUnits();
     const [footer] = this.wordRows;
     if (!this.hasData) this.refuseWordRows();
     else if (footer)
@@ -96,44 +111,52 @@ class TableReading {
       );
   }
 
-  private read({ line, cells, fault }: Row, sink: RecordSink): RangeError | undefined {
+  private noteUnits(): void {
+    const units = Array.from(this.reader.values.units, ([tag, unit]) => `${tag} in ${unit}`);
+    if (units.length === 0) return;
+    const more = units.length > MAX_UNITS_NAMED ? `, and ${units.length - MAX_UNITS_NAMED} more` : "";
+    this.reports.note(
+      this.table.headerLine,
+      `read as numbers: ${units.slice(0, MAX_UNITS_NAMED).join(", ")}${more}`,
+    );
+  }
+
+  private isPassedOver(cells: string[]): boolean {
+    const { header } = this.table;
+    if (!cells.some(Boolean)) return !(this.emptyRowsCount && this.hasData && cells.length === header.length);
+    const [first = ""] = cells;
+    return NO_ROW.test(first) || ANNOTATION.test(first) || header.every((name, at) => name === cells[at]);
+  }
+
+  private read(row: Row, sink: RecordSink): RangeError | undefined {
+    const { line, cells, fault } = row;
     if (line <= this.table.headerLine) return undefined;
     if (fault !== undefined) return new RangeError(fault);
-    if (!cells.some(Boolean) || NO_ROW.test(cells[0] ?? "")) return undefined;
-    if (this.table.header.every((name, column) => name === cells[column])) return undefined;
+    if (this.isPassedOver(cells)) return undefined;
     let points;
     try {
-      points = this.reader.pointsOf(cells);
+      points = this.reader.pointsOf(row);
     } catch (error) {
       if (error instanceof RangeError) return error;
       throw error;
     }
     if (this.wordRows.length > 0) this.refuseWordRows();
     this.hasData = true;
+    this.place.line = line;
     for (const point of points) {
-      this.watchKind(line, point);
-      sink.cell(point);
+      this.mixed.watch(line, point);
+      sink.cell(point, this.place);
     }
     return undefined;
   }
 
-  /** `about 70` or `inf` among numbers is kept as text, which no limit will ever fire on. */
-  private watchKind(line: number, { tag, value }: Point): void {
-    const kind = typeof value;
-    if (kind !== "number" && kind !== "string") return;
-    const known = this.kinds.get(tag);
-    if (known === undefined) this.kinds.set(interned(tag), kind);
-    else if (known !== kind && known !== "both") {
-      this.kinds.set(tag, "both");
-      if ((this.mixedTags += 1) > MAX_MIXED_NOTES) return;
-      const above = known === "number" ? "numbers" : "text";
-      this.reports.note(line, `${tag} is ${JSON.stringify(value).slice(0, 40)} here, but has ${above} above`);
-    }
-  }
-
   private refuse({ line, cells }: Row, cause: string): void {
     const time = this.reader.timeIn(cells);
-    const timeless = cells.length > 0 && !/^\d/.test(time) && !looksLikeDate(time);
+    const timeless =
+      cells.length > 0 &&
+      this.layout.sections[0]?.time.length !== 0 &&
+      !/^\d/.test(time) &&
+      !looksLikeDate(time);
     if (
       timeless &&
       !this.hasData &&
@@ -143,7 +166,7 @@ class TableReading {
       this.unitRows += 1;
       this.reports.note(line, "passed over a row of units or names under the header");
       const zone = zoneIn(time);
-      if (zone !== undefined) this.reader.times = new TimeReader(zone, this.reader.times.order);
+      if (zone !== undefined) this.reader.setZone(zone);
       return;
     }
     const inFooter =
@@ -164,15 +187,20 @@ class TableReading {
     const { reader, layout, searched } = this;
     if (fault instanceof DateOrderDoubt && !searched.dateOrder) {
       searched.dateOrder = true;
-      reader.times.order = await this.search(dateOrderProof(layout), rows, true);
-      if (reader.times.order === undefined && layout.kind === "s7" && this.table.delimiter === ",") {
-        reader.times.order = "mdy";
+      let order = await this.search(dateOrderProof(layout), rows, true);
+      if (order === undefined && layout.kind === "s7" && this.table.delimiter === ",") {
+        order = "mdy";
         this.reports.note(
           row.line,
           "read the month first, as an S7 writes it; if that is wrong, say --date-order dmy",
         );
       }
-      return reader.times.order !== undefined;
+      if (order !== undefined) reader.setDateOrder(order);
+      return order !== undefined;
+    }
+    if (fault instanceof QualityDoubt && !searched.quality) {
+      searched.quality = true;
+      return (reader.qualities.isOpc ||= (await this.search(opcProof(layout), rows, true)) ?? false);
     }
     if (fault instanceof DecimalDoubt && !searched.decimal) {
       searched.decimal = true;
@@ -180,16 +208,16 @@ class TableReading {
       const hasPoint = fault.cell.includes(".");
       // Where commas part the cells, `1.234` needs no proof. Where semicolons do, it may well be a thousand.
       const plain = hasPoint && delimiter === ",";
-      reader.mark = await this.search(decimalMarkProof(layout), rows, !plain);
-      if (reader.mark === undefined && hasPoint && delimiter !== ";") {
-        reader.mark = "point";
+      reader.values.mark = await this.search(decimalMarkProof(layout), rows, !plain);
+      if (reader.values.mark === undefined && hasPoint && delimiter !== ";") {
+        reader.values.mark = "point";
         if (!plain)
           this.reports.note(
             row.line,
             `read ${fault.cell} with a decimal point; if that is wrong, say --decimal comma`,
           );
       }
-      return reader.mark !== undefined;
+      return reader.values.mark !== undefined;
     }
     return false;
   }

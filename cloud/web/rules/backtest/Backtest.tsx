@@ -9,10 +9,11 @@ import { useEquipment } from "../../kit/equipment.ts";
 import { Empty, Section } from "../../kit/Page.tsx";
 import { StretchPicker, useStretch, type Stretch } from "../../kit/StretchPicker.tsx";
 import { useTrialFile, type TrialFile } from "./file.ts";
+import { withoutFlags } from "./file-fields.ts";
 import { FileOptions } from "./FileOptions.tsx";
 import { MachineChoices } from "./MachineChoices.tsx";
 import { Result } from "./Result.tsx";
-import { runBacktest, withoutFlags, type Run } from "./run.ts";
+import { runBacktest, type Run } from "./run.ts";
 import { Suggest } from "./Suggest.tsx";
 
 const DEFAULT_MS = DAY_MS;

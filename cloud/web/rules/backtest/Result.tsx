@@ -7,7 +7,8 @@ import { StateStrips, type Span } from "../../kit/charts/StateStrips.tsx";
 import { TrendChart } from "../../kit/charts/TrendChart.tsx";
 import { useEquipment } from "../../kit/equipment.ts";
 import { Reason } from "./Reason.tsx";
-import { withoutFlags, type Run } from "./run.ts";
+import { withoutFlags } from "./file-fields.ts";
+import type { Run } from "./run.ts";
 import { thresholdsOf } from "./thresholds.ts";
 import { outcomesOf, SIDES, TimeInStates, Verdict, type Side } from "./Verdict.tsx";
 
@@ -56,7 +57,13 @@ export function Result({ run, zone, onZoom }: Props) {
       {notes.length > 0 && (
         <Alert color="gray" role="note" p="xs">
           {notes.map((note) => (
-            <div key={note}>{withoutFlags(note.replace(`${id} reads `, "The rule reads "))}</div>
+            <div key={note}>
+              {withoutFlags(
+                note
+                  .replace(`${id} reads `, "The rule reads ")
+                  .replace(`${id} compares `, "The rule compares "),
+              )}
+            </div>
           ))}
         </Alert>
       )}

@@ -1,9 +1,10 @@
 import type { Backtest } from "../../../../shared/backtest.ts";
 import type { Rule } from "../../../../shared/rule.ts";
 import { call } from "../../kit/api.ts";
+import type { Reading } from "./file-fields.ts";
 
 /** A file that the server holds, and how to read it. */
-export interface Upload {
+export interface Upload extends Reading {
   id: string;
   name: string;
   timezone: string;
@@ -11,8 +12,6 @@ export interface Upload {
   equipmentId?: string;
   /** By a machine of the rule, the file's machine that stands in for it. */
   machines?: Record<string, string>;
-  dateOrder?: string | undefined;
-  decimal?: string | undefined;
 }
 
 export interface Question {
@@ -32,11 +31,4 @@ const LISTED = 100;
 
 export async function runBacktest(asked: Question): Promise<Run> {
   return { ...(await call<Backtest>("POST", "backtests", { body: { ...asked, limit: LISTED } })), asked };
-}
-
-/** The server's messages name the command line's flags, for which the page has fields. */
-export function withoutFlags(message: string): string {
-  return message
-    .replace(/say --date-order(?: (?:[dmy]{3},?|or))*/g, "choose the date order")
-    .replace(/say --decimal(?: point| comma| or --decimal)*/g, "choose the decimal mark");
 }
