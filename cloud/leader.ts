@@ -3,6 +3,7 @@ import type { Log } from "../shared/node/log.ts";
 import { Backoff, sleep, whenAborted } from "../shared/node/waiting.ts";
 import type { Audit } from "./access/audit.ts";
 import { AlertManager, type AlertParts } from "./alerts/manager.ts";
+import type { Metrics } from "./api/metrics.ts";
 import type { Backend } from "./backends/backend.ts";
 import { Uploads } from "./backtest/uploads.ts";
 import { consume } from "./consumer.ts";
@@ -38,6 +39,7 @@ export interface LeaderParts {
   past: PastPoints;
   alerting: AlertParts;
   audit: Audit;
+  metrics: Pick<Metrics, "countOn">;
   log: Log;
 }
 
@@ -73,7 +75,7 @@ export function startLeading(parts: LeaderParts, options: LeaderOptions): Promis
 }
 
 function startTerm(
-  { backend, catalog, history, past, alerting, audit, log }: LeaderParts,
+  { backend, catalog, history, past, alerting, audit, metrics, log }: LeaderParts,
   options: LeaderOptions,
   lease: Lease,
 ) {
@@ -88,9 +90,10 @@ function startTerm(
     const bus = backend.transitions;
 
     term.run((abort) => lease.hold(abort));
+    const counted = { ...backend, status: metrics.countOn(backend.status) };
     const processor = options.flink
-      ? await Companion.start(backend, catalog.rules, log)
-      : await Processor.start(backend, options, log);
+      ? await Companion.start(counted, catalog.rules, log)
+      : await Processor.start(counted, options, log);
     const alerts = new AlertManager(backend, alerting);
     term.run((abort) => alerting.outboxes.run(abort));
     term.run((abort) => alerts.run(log, abort));

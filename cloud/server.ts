@@ -106,7 +106,10 @@ export function startServer(backend: Backend, options: ServerOptions, log: Log):
         publicUrl,
       };
       lifetime.adopt(
-        await startLeading({ backend, catalog, history, past, alerting, audit: access.audit, log }, options),
+        await startLeading(
+          { backend, catalog, history, past, alerting, audit: access.audit, metrics, log },
+          options,
+        ),
       );
     }
     lifetime.defer(() => close(app));

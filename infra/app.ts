@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url";
 import { App, Validations } from "aws-cdk-lib";
 import { AwsSolutionsChecks } from "cdk-nag";
 import { z } from "zod";
-import { PREFIX } from "../cloud/backends/aws/resources.ts";
+import { PREFIX, STREAM_RETENTION_DAYS } from "../cloud/backends/aws/resources.ts";
 import { check, formatFaults } from "../shared/faults.ts";
 import { wholeNumber } from "../shared/node/config-file.ts";
 import { LinewatchStack } from "./stack.ts";
@@ -15,6 +15,7 @@ const contextSchema = z
   .object({
     prefix: z.string().regex(PREFIX, "must be up to 48 letters, digits, - and _").default("linewatch"),
     shards: wholeNumber(1, 9999).default(1),
+    streamDays: wholeNumber(2, 365).default(STREAM_RETENTION_DAYS),
     cpu: wholeNumber(256, 16_384).default(512),
     memory: wholeNumber(512, 122_880).default(2048),
     keepPoints: z

@@ -25,7 +25,7 @@ export function serverPolicy(scope: Construct, id: string, storage: Storage): Ma
     statements: [
       allow(
         "kinesis",
-        [...READING, "PutRecords"],
+        [...READING, "PutRecords", "IncreaseStreamRetentionPeriod"],
         Object.values(streams).map(({ streamArn }) => streamArn),
       ),
       ...(storage.statusStream ? [allow("kinesis", READING, [storage.statusStream.streamArn])] : []),

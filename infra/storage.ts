@@ -27,6 +27,7 @@ export const BUCKET_ID = "Files";
 export interface StorageSettings {
   prefix: string;
   shards: number;
+  streamDays: number;
   flink: boolean;
   statusShards: number;
 }
@@ -44,13 +45,17 @@ export class Storage extends Construct {
   readonly queues: { consumer: Consumer; queue: Queue; deadLetters: Queue }[];
   private readonly names: ReturnType<typeof namesOf>;
 
-  constructor(scope: Construct, id: string, { prefix, shards, flink, statusShards }: StorageSettings) {
+  constructor(
+    scope: Construct,
+    id: string,
+    { prefix, shards, streamDays, flink, statusShards }: StorageSettings,
+  ) {
     super(scope, id);
     const names = (this.names = namesOf(prefix));
     this.streams = {
-      points: this.stream("points", shards),
-      control: this.stream("control", 1),
-      transitions: this.stream("transitions", 1),
+      points: this.stream("points", shards, streamDays),
+      control: this.stream("control", 1, streamDays),
+      transitions: this.stream("transitions", 1, streamDays),
     };
     // It holds nothing of lasting worth, and one that was left behind would be in the way of the next move to Flink.
     this.statusStream = flink
@@ -100,11 +105,12 @@ export class Storage extends Construct {
     });
   }
 
-  private stream(kind: (typeof STREAMS)[number], shardCount: number): Stream {
+  private stream(kind: (typeof STREAMS)[number], shardCount: number, days: number): Stream {
     const streamName = this.names.stream(kind);
     return new Stream(this, `${kind}Stream`, {
       streamName,
       shardCount,
+      retentionPeriod: Duration.days(days),
       encryption: StreamEncryption.MANAGED,
       removalPolicy,
     });

@@ -105,13 +105,14 @@ export async function startCluster({ folder, taskManagers, slots = 1, env = proc
     return result;
   }
 
-  /** `job` has `kinesis`, or `settings`, `input` and `output`. It may have a `savepoint`, and the `jar` to load anew. */
-  async function submit({ parallelism, checkpointMs, ...job }) {
+  /** `job` has `kinesis`, or `settings`, `input` and `output`. It may have a `savepoint`, the `jar` to load anew, and Flink's `options`. */
+  async function submit({ parallelism, checkpointMs, options, ...job }) {
     if (job.output) mkdirSync(job.output, { recursive: true });
     const flink = {
       "parallelism.default": parallelism,
       "execution.buffer-timeout.interval": "20 ms",
       ...(checkpointMs && { "execution.checkpointing.interval": `${checkpointMs} ms` }),
+      ...options,
     };
     const id = await ask({ do: "submit", flink, ...job });
     const state = () => ask({ do: "state", job: id });

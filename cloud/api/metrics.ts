@@ -1,7 +1,8 @@
 import { collectDefaultMetrics, Counter, Gauge, Registry } from "prom-client";
 import { Busy, isLackOfRoom } from "../../shared/node/errors.ts";
 import type { ProcessorStatus, SenderStatus } from "../../shared/status.ts";
-import type { Backend } from "../backends/backend.ts";
+import type { Backend, StatusBoard } from "../backends/backend.ts";
+import { countedBetween, PROCESSOR_TOTALS, type Counted, type Totals } from "./processor-totals.ts";
 
 /** `/metrics` needs no token, so nothing in it names a site, a machine or a rule. */
 export class Metrics {
@@ -14,6 +15,9 @@ export class Metrics {
     labelNames: ["outcome"],
     registers: [this.registry],
   });
+  private readonly totals = Object.entries(PROCESSOR_TOTALS).map(
+    ([name, help]) => [name as keyof Totals, this.counter(name, help)] as const,
+  );
   private readonly refused = new Counter({
     name: "linewatch_point_requests_refused_total",
     help: "Requests with points that must be sent again, by reason: overload or disk_full",
@@ -29,17 +33,6 @@ export class Metrics {
     }
 
     const registers = [this.registry];
-    const total = (name: string, help: string, read: (status: ProcessorStatus) => number) =>
-      new Counter({
-        name: `linewatch_${name}_total`,
-        help,
-        registers,
-        async collect() {
-          const status = await board.latest();
-          this.reset();
-          this.inc(status ? read(status) : 0);
-        },
-      });
     const gauge = (name: string, help: string, read: (status: ProcessorStatus) => number) =>
       new Gauge({
         name: `linewatch_${name}`,
@@ -54,28 +47,6 @@ export class Metrics {
       status.senders.reduce((sum, sender) => sum + read(sender), 0);
     const secondsSince = (time: number | null | undefined) => (Date.now() - (time ?? NaN)) / 1000;
 
-    total("points_read", "Points that the processor read", ({ counts }) => counts.points);
-    total(
-      "points_set_aside",
-      "Lines on a stream that the processor could not read",
-      ({ counts }) => counts.setAside,
-    );
-    total(
-      "points_late",
-      "Points that came after their instant was evaluated",
-      overSenders((s) => s.late.count),
-    );
-    total(
-      "points_lost",
-      "Sequence numbers that never came",
-      overSenders((s) => s.lost.count),
-    );
-    total(
-      "points_repeated",
-      "Repeats and stragglers that had no effect",
-      overSenders((s) => s.repeats),
-    );
-    total("transitions", "Transitions committed", ({ counts }) => counts.transitions);
     gauge(
       "rules_running",
       "Rules being evaluated",
@@ -100,6 +71,23 @@ export class Metrics {
       capacity.unreadBytes(),
     );
     gauge("disk_free_bytes", "Free space on the data folder's disk", () => capacity.freeBytes());
+  }
+
+  /**
+   * The board for one term as the leader. The totals rise by what its statuses add to its first, so they never
+   * fall, and no two processes count the same.
+   */
+  countOn(board: StatusBoard): StatusBoard {
+    let before: Counted | undefined;
+    return {
+      latest: () => board.latest(),
+      publish: (status) => {
+        const counted = countedBetween(before ?? status, status);
+        for (const [name, counter] of this.totals) counter.inc(counted[name]);
+        before = { counts: status.counts, senders: status.senders };
+        return board.publish(status);
+      },
+    };
   }
 
   countRefusal(error: unknown): void {

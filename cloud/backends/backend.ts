@@ -56,8 +56,11 @@ export interface StreamReader {
   readonly retentionMs: number;
   /** In order of id, in which parents come before their children. */
   shards(): Promise<{ id: string; parents: string[] }[]>;
-  /** Some of the entries after a position, or from the oldest for `null`. */
-  read(shard: string, after: string | null): Promise<Page>;
+  /**
+   * Some of the entries after a position, or from the oldest for `null`. None of those arrived before `completeTo`,
+   * so the time until then need not be searched.
+   */
+  read(shard: string, after: string | null, completeTo?: number): Promise<Page>;
   /** The entries up to and including the position will not be read again. */
   release(shard: string, through: string): Promise<void>;
 }

@@ -38,10 +38,13 @@ const READ_AHEAD_CHARACTERS = 256 * 1024;
 export class MergedReader<Name extends string> {
   private readonly streams: Map<Name, StreamReader>;
   private readonly position: Cursor;
+  private readonly fromClock: number;
   private shards: Shard<Name>[] = [];
   private listed = false;
 
-  constructor(streams: [Name, StreamReader][], from: Cursor) {
+  /** `fromClock` is the arrival clock as it stood at the cursor: every entry that arrived earlier has been read. */
+  constructor(streams: [Name, StreamReader][], from: Cursor, fromClock = 0) {
+    this.fromClock = fromClock;
     this.streams = new Map(streams);
     this.position = { ...from };
   }
@@ -144,7 +147,8 @@ export class MergedReader<Name extends string> {
   }
 
   private async readPage(shard: Shard<Name>): Promise<void> {
-    const page = await this.streams.get(shard.stream)?.read(shard.id, shard.readTo);
+    const completeTo = Math.max(this.fromClock, shard.completeTo);
+    const page = await this.streams.get(shard.stream)?.read(shard.id, shard.readTo, completeTo);
     if (!page) return;
     for (const entry of page.entries) {
       shard.buffered.push({ ...entry, stream: shard.stream });

@@ -18,6 +18,7 @@ const FILE = "flink/reports.gz";
 const FORMAT = 1;
 /** After a crash this much is read again, so a line may be listed twice among those set aside. */
 const SAVE_INTERVAL_MS = 10_000;
+const IDLE_SAVE_INTERVAL_MS = 600_000;
 /** With many rules a status takes a while to merge, so it gets at most one part in this many of the time. */
 const STATUS_TIME_SHARE = 5;
 
@@ -25,6 +26,8 @@ const STATUS_TIME_SHARE = 5;
 interface Progress {
   format: number;
   cursor: Cursor;
+  /** The arrival clock at the cursor. */
+  readTo?: number | undefined;
   parts: [key: string, body: string][];
 }
 
@@ -43,11 +46,12 @@ export class Companion {
   private unchecked: ProcessorStatus | undefined;
   /** From the last status that was published, here or by an earlier `serve`. */
   private standing: Standing;
+  private readTo: number;
 
   private constructor(
     { backend, link, rules, log }: { backend: Backend; link: FlinkLink; rules: RuleStore; log: Log },
     stream: StreamReader,
-    { cursor, parts }: Omit<Progress, "format">,
+    { cursor, readTo = 0, parts }: Omit<Progress, "format">,
     handedOverAt: number,
     before: Standing | undefined,
   ) {
@@ -55,7 +59,8 @@ export class Companion {
     this.link = link;
     this.rules = rules;
     this.log = log;
-    this.reader = new MergedReader([["status", stream]], cursor);
+    this.reader = new MergedReader([["status", stream]], cursor, readTo);
+    this.readTo = readTo;
     this.reports = new Reports(parts);
     this.handedOverAt = handedOverAt;
     this.standing = { arrivalClock: before?.arrivalClock ?? 0, overtakenAt: before?.overtakenAt ?? null };
@@ -76,7 +81,7 @@ export class Companion {
 
     // However far back the job reads, no rule starts within the time that the history already covers.
     const at = Math.max(Date.now(), (before?.arrivalClock ?? 0) + 1);
-    const companion = new Companion(parts, stream, { cursor: saved?.cursor ?? {}, parts: [] }, at, before);
+    const companion = new Companion(parts, stream, { cursor: {}, ...saved, parts: [] }, at, before);
     await companion.save();
     await rules.resendMissing([], at);
     await handover.begin(at);
@@ -114,6 +119,7 @@ export class Companion {
     let [statusDueAt, savedAt, unsaved] = [0, performance.now(), false];
     while (!abort.aborted) {
       const { step, arrivals, more } = await reading.retry(() => reader.next(), abort);
+      this.readTo = Math.max(this.readTo, step.now);
       const { applied, badLines } = reports.take(arrivals);
       if (applied.length > 0) await storing.retry(() => versions.record(applied), abort);
       if (badLines.length > 0) await storing.retry(() => setAside.add(badLines), abort);
@@ -125,7 +131,7 @@ export class Companion {
         statusDueAt = began + (performance.now() - began) * STATUS_TIME_SHARE;
       }
       unsaved ||= arrivals.length > 0;
-      if (unsaved && performance.now() - savedAt >= SAVE_INTERVAL_MS) {
+      if (performance.now() - savedAt >= (unsaved ? SAVE_INTERVAL_MS : IDLE_SAVE_INTERVAL_MS)) {
         await storing.retry(() => this.save(), abort);
         [savedAt, unsaved] = [performance.now(), false];
       }
@@ -158,7 +164,12 @@ export class Companion {
   }
 
   private save(): Promise<void> {
-    const progress: Progress = { format: FORMAT, cursor: this.reader.cursor(), parts: this.reports.saved() };
+    const progress: Progress = {
+      format: FORMAT,
+      cursor: this.reader.cursor(),
+      readTo: this.readTo,
+      parts: this.reports.saved(),
+    };
     return putData(this.backend.files, FILE, progress);
   }
 }

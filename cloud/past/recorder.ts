@@ -66,8 +66,8 @@ export class Recorder {
     const stream = this.backend.pointsToRecord;
     const backoff = new Backoff("keep past points", this.log);
     const saved = (await backoff.retry(() => this.progress.get(PROGRESS_ID), abort))?.value;
-    const reader = new MergedReader([["points", stream]], saved?.cursor ?? {});
     let readTo = saved?.readTo ?? 0;
+    const reader = new MergedReader([["points", stream]], saved?.cursor ?? {}, readTo);
     let overtaken = false;
     for (let stopping = false; !stopping;) {
       // A last page after the abort, so that a stop usually leaves the embedded stream empty.

@@ -39,13 +39,14 @@ export async function recover(
   const lastCommit = snapshot.commit + commits.length;
   counts.transitions += commits.reduce((sum, { transitions }) => sum + transitions.length, 0);
 
-  const reader = readerOf(backend, snapshot.cursor);
+  const reader = readerOf(backend, snapshot.cursor, evaluator.time.now);
   for (const step of steps) {
     const arrivals = await reader.repeat(step);
     if (!arrivals) {
       skipCommitted(evaluator, commits, announced, await rules.changes());
       const cursor = steps.reduce((soFar, { to }) => Object.assign(soFar, to), snapshot.cursor);
-      return { evaluator, reader: readerOf(backend, cursor), counts, lastCommit, commits, lostSteps: true };
+      const onward = readerOf(backend, cursor, evaluator.time.now);
+      return { evaluator, reader: onward, counts, lastCommit, commits, lostSteps: true };
     }
     takeIn(evaluator, arrivals, step.now, counts);
     // What was stored is what may have been announced, so that goes out, and the repeated output does not.
@@ -54,7 +55,7 @@ export async function recover(
   return { evaluator, reader, counts, lastCommit, commits, lostSteps: false };
 }
 
-function readerOf({ control, points }: Backend, from: Cursor): MergedReader<StreamName> {
+function readerOf({ control, points }: Backend, from: Cursor, fromClock: number): MergedReader<StreamName> {
   // Control comes first, so a rule that arrives in the same millisecond as a point applies to it.
   return new MergedReader<StreamName>(
     [
@@ -62,6 +63,7 @@ function readerOf({ control, points }: Backend, from: Cursor): MergedReader<Stre
       ["points", points],
     ],
     from,
+    fromClock,
   );
 }
 

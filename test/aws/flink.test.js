@@ -62,7 +62,7 @@ test("every open shard gets clock records through reshards, and a job that never
 test("a job that goes on from a time that the stream no longer keeps raises an alert, which outlasts serve", async () => {
   const { prefix, flags, open } = await account();
   await run(["aws", "init", "--prefix", prefix, "--flink"]);
-  const [backend, stoppedAt] = [await open(), Date.now() - 25 * 3_600_000];
+  const [backend, stoppedAt] = [await open(), Date.now() - 8 * 86_400_000];
   await new Handover(backend.records).begin(stoppedAt);
   await backend.status.publish({ ...mergeStatus([], stoppedAt), arrivalClock: stoppedAt });
   startJob(backend, prefix, 0);

@@ -4,7 +4,16 @@ import { PutRecordCommand } from "@aws-sdk/client-kinesis";
 import { expect, inject, onTestFailed, onTestFinished, test, vi } from "vitest";
 import { Clients } from "../../cloud/backends/aws/clients.ts";
 import { JAR } from "../../scripts/flink-build.js";
-import { account, aimAt, kinesis, mergeLastShards, splitFirstShard, THROTTLED } from "../aws/support.js";
+import { idleKinesis } from "../aws/idle-kinesis.js";
+import {
+  account,
+  aimAt,
+  kinesis,
+  mergeLastShards,
+  refusal,
+  splitFirstShard,
+  THROTTLED,
+} from "../aws/support.js";
 import { loadBatches, loadRules } from "../support/load.js";
 import { run, serve } from "../support/program.js";
 import { heartbeat, point, replayed, ruleOn } from "../support/records.js";
@@ -179,4 +188,30 @@ test("a sink that is refused for twice the idle timeout makes no sender offline 
     .poll(async () => (await status.latest()).senders.map(({ state, late }) => [state, late.count]))
     .toEqual(Array(3).fill(["ended", 0]));
   expect(await job.state()).toMatchObject({ status: "RUNNING", restarts: 0 });
+});
+
+test("an idle shard keeps its iterator through errors, and its place through a savepoint; checkpoints must be aligned", async () => {
+  const { prefix, proxy, settings, submit } = await deployment();
+  const options = { "execution.checkpointing.unaligned.enabled": true };
+  await expect(submit(1, { options })).rejects.toThrow("The job needs aligned checkpoints");
+
+  const { intercept, calls } = idleKinesis({ [`${prefix}-control`]: [] });
+  let refusals = 0;
+  // More in a row than the SDK tries again by itself.
+  proxy.intercept = (call) =>
+    calls.length === 2 && call.input.ShardIterator?.includes("-control ") && refusals++ < 10
+      ? refusal("InternalFailure", 500)
+      : intercept(call);
+  const startAt = Date.now() - 1_800_000;
+  const job = {
+    kinesis: { ...settings, endpoint: proxy.urls.kinesis, startAt: new Date(startAt).toISOString() },
+  };
+  const first = await submit(1, job);
+  await expect.poll(() => calls.length).toBeGreaterThan(10);
+  const savepoint = await first.stopWithSavepoint();
+  const second = await submit(1, { ...job, savepoint });
+  const starts = () => calls.filter(({ type }) => type !== "page").map(({ at }) => at - startAt);
+  await expect.poll(starts).toEqual([expect.closeTo(0, -1), expect.toSatisfy((ms) => ms > 1_500_000)]);
+  await expect.poll(async () => (await second.state()).checkpoints).toBeGreaterThan(0);
+  await second.stopWithSavepoint();
 });

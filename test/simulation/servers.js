@@ -47,6 +47,7 @@ export function addServer(world, name) {
         past: new PastPoints(backend),
         alerting,
         audit: new Audit(records, log),
+        metrics: { countOn: (board) => board },
         log,
       },
       {

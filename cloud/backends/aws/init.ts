@@ -27,6 +27,7 @@ import { CONSUMERS, type IndexName } from "../backend.ts";
 import { Clients } from "./clients.ts";
 import { checkRoute } from "./relay.ts";
 import { ATTRIBUTES, EVENT, KEY_DESCRIPTION, QUEUE, STREAMS, TABLES } from "./resources.ts";
+import { extendRetention } from "./retention.ts";
 
 const READY_POLL_MS = 250;
 const READY_TIMEOUT_MS = 180_000;
@@ -43,8 +44,11 @@ export async function createResources(
   const clients = new Clients(prefix);
   try {
     const { names } = clients;
-    for (const kind of STREAMS)
-      await ensureStream(clients, names.stream(kind), kind === "points" ? shards : 1, report);
+    for (const kind of STREAMS) {
+      const name = names.stream(kind);
+      await ensureStream(clients, name, kind === "points" ? shards : 1, report);
+      await extendRetention(clients.stream(name), name);
+    }
     if (flink) await ensureStream(clients, names.statusStream, shards, report);
     for (const kind of ["records", "history"] as const)
       await ensureTable(clients, names.table(kind), TABLES[kind], report);

@@ -1,5 +1,6 @@
 import { DescribeTableCommand } from "@aws-sdk/client-dynamodb";
 import { HeadBucketCommand } from "@aws-sdk/client-s3";
+import { causeOf } from "../../../shared/node/errors.ts";
 import { requireFormat } from "../../../shared/node/format.ts";
 import type { Log } from "../../../shared/node/log.ts";
 import type { Backend, Consumer, FlinkLink, Records } from "../backend.ts";
@@ -12,7 +13,8 @@ import { Overflow } from "./overflow.ts";
 import { Queue } from "./queue.ts";
 import { DynamoRecords } from "./records.ts";
 import { checkRoute, relay } from "./relay.ts";
-import type { STREAMS, TABLES } from "./resources.ts";
+import { STREAM_RETENTION_DAYS, STREAMS, type TABLES } from "./resources.ts";
+import { extendRetention } from "./retention.ts";
 import { positionAt } from "./shard-reader.ts";
 import { FileStatusBoard } from "./status-board.ts";
 import { KinesisStream } from "./stream.ts";
@@ -58,6 +60,8 @@ async function open(clients: Clients, log: Log): Promise<Backend> {
   const relayParts = { stream: published, client: clients.bus(), names, records, overflow, log };
   await checkRoute(relayParts);
   await checkFormat(records, names.table("records"));
+  // After opening them: what has expired by now has expired under the shorter time.
+  for (const kind of STREAMS) await keepLonger(clients, names.stream(kind), log);
 
   return {
     points,
@@ -97,6 +101,17 @@ function flinkLink(clients: Clients, overflow: Overflow, log: Log): FlinkLink {
     },
     positionAt,
   };
+}
+
+async function keepLonger(clients: Clients, stream: string, log: Log): Promise<void> {
+  try {
+    if (await extendRetention(clients.stream(stream), stream))
+      log.info(`The stream ${stream} now keeps its records for ${STREAM_RETENTION_DAYS} days.`);
+  } catch (error) {
+    log.warn(
+      `The stream ${stream} may keep its records for only a day, so a longer outage would lose them: ${causeOf(error)}`,
+    );
+  }
 }
 
 async function checkFormat(records: Records, table: string): Promise<void> {

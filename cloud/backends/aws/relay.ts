@@ -67,7 +67,7 @@ async function relayFromCheckpoint(parts: RelayParts, backoff: Backoff, abort: A
       `Retention has overtaken the relay: transitions in ${names.stream("transitions")} may have expired unread.`,
     );
   }
-  const reader = new MergedReader([["transitions", stream]], saved.cursor);
+  const reader = new MergedReader([["transitions", stream]], saved.cursor, saved.readTo);
   const reading = new Backoff("read the transition stream", log);
   let [savedAt, unsaved] = [performance.now(), false];
   for (let stopping = false; !stopping;) {
@@ -85,7 +85,8 @@ async function relayFromCheckpoint(parts: RelayParts, backoff: Backoff, abort: A
     )
       continue;
     await checkRoute(parts);
-    await checkpoints.put([{ id: "checkpoint", value: { cursor: reader.cursor(), readTo: step.now } }]);
+    const readTo = Math.max(saved.readTo, step.now);
+    await checkpoints.put([{ id: "checkpoint", value: { cursor: reader.cursor(), readTo } }]);
     [savedAt, unsaved] = [performance.now(), false];
     backoff.succeeded();
   }

@@ -7,6 +7,9 @@ export const PREFIX = /^[a-zA-Z\d][\w-]{0,47}$/;
 
 export const STREAMS = ["points", "control", "transitions"] as const;
 
+/** How long those keep their records, unless it is set otherwise. */
+export const STREAM_RETENTION_DAYS = 7;
+
 export const TABLES = { records: [], history: ["first", "second"] } satisfies Record<string, IndexName[]>;
 
 /** The attributes of an item. Each index has the attribute of its own name as its partition key. */

@@ -1,19 +1,14 @@
 import { isUtf8 } from "node:buffer";
-import {
-  DescribeStreamSummaryCommand,
-  ListShardsCommand,
-  type KinesisClient,
-  type Shard,
-} from "@aws-sdk/client-kinesis";
+import { ListShardsCommand, type KinesisClient, type Shard } from "@aws-sdk/client-kinesis";
 import { HOUR_MS } from "../../../shared/duration.ts";
 import { AwsError, isAwsError } from "../../../shared/node/aws/errors.ts";
 import { putLines } from "../../../shared/node/aws/kinesis.ts";
-import { patiently } from "../../../shared/node/aws/retries.ts";
 import { Busy } from "../../../shared/node/errors.ts";
 import type { Log } from "../../../shared/node/log.ts";
 import { compareText } from "../../../shared/state.ts";
 import type { Entry, Page, Stream, StreamReader } from "../backend.ts";
 import type { Overflow } from "./overflow.ts";
+import { readRetentionHours } from "./retention.ts";
 import { ShardReader } from "./shard-reader.ts";
 
 /** What all shards' pages may hold together. */
@@ -54,10 +49,7 @@ export class KinesisStream implements Stream {
     overflow: Overflow,
     log: Log,
   ): Promise<KinesisStream> {
-    const described = await patiently(() =>
-      client.send(new DescribeStreamSummaryCommand({ StreamName: name })),
-    );
-    const hours = described.StreamDescriptionSummary?.RetentionPeriodHours ?? 24;
+    const hours = await readRetentionHours(client, name);
     return new KinesisStream(client, name, hours * HOUR_MS, overflow, log);
   }
 
@@ -85,7 +77,7 @@ export class KinesisStream implements Stream {
       .sort((a, b) => compareText(a.id, b.id));
   }
 
-  async read(shard: string, after: string | null): Promise<Page> {
+  async read(shard: string, after: string | null, completeTo = 0): Promise<Page> {
     const reader =
       this.readers.get(shard) ??
       new ShardReader(this.client, this.name, shard, this.pace.callIntervalMs, this.log);
@@ -93,6 +85,7 @@ export class KinesisStream implements Stream {
     try {
       const { records, ...page } = await reader.read(
         after,
+        completeTo,
         Math.min(this.pace.maxPageBytes, TOTAL_PAGE_BYTES / this.readers.size),
       );
       if (page.ended) this.readers.delete(shard);

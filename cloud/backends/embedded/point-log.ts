@@ -50,7 +50,11 @@ export class PointLog extends SqliteStream implements Capacity {
     }
   }
 
-  override async read(shard: string, after: string | null, reader = 0): Promise<Page> {
+  override read(shard: string, after: string | null): Promise<Page> {
+    return this.readAs(0, shard, after);
+  }
+
+  private async readAs(reader: number, shard: string, after: string | null): Promise<Page> {
     const page = await super.read(shard, after);
     const characters = page.entries.reduce((sum, { body }) => sum + (body?.length ?? 0), 0);
     // What was stored before the start was never counted, and what failed to be stored was. Catching up ends both errors.
@@ -60,7 +64,7 @@ export class PointLog extends SqliteStream implements Capacity {
 
   override addReader(): StreamReader {
     const reader = this.unread.push(0) - 1;
-    return { ...super.addReader(), read: (shard, after) => this.read(shard, after, reader) };
+    return { ...super.addReader(), read: (shard, after) => this.readAs(reader, shard, after) };
   }
 
   /** Stops intake if the disk is nearly full. Says whether intake, which was stopped, has just gone on. */

@@ -20,14 +20,18 @@ final class Dataflow {
   private Dataflow() {}
 
   static void build(StreamExecutionEnvironment env, Settings settings, Log input, Sink<Message> sink) {
+    // A barrier that overtook watermarks would find the subtasks at different clocks, with different rules.
+    if (env.getCheckpointConfig().isUnalignedCheckpointsEnabled()) {
+      throw new IllegalArgumentException(
+          "The job needs aligned checkpoints; set execution.checkpointing.unaligned.enabled to false.");
+    }
+    // Amazon's service lets a job set only some options, such as those of the pipeline, and none of checkpoints.
     Configuration fixed = new Configuration();
     fixed.set(PipelineOptions.GENERIC_TYPES, false);
     // No operator changes a message.
     fixed.set(PipelineOptions.OBJECT_REUSE, true);
     env.configure(fixed);
     env.setMaxParallelism(MAX_PARALLELISM);
-    // A barrier that overtook watermarks would find the subtasks at different clocks, with different rules.
-    env.getCheckpointConfig().enableUnalignedCheckpoints(false);
 
     // The reader makes the watermarks. Alignment bounds what waits for the slowest shard while catching up.
     WatermarkStrategy<Message> watermarks = WatermarkStrategy.noWatermarks();

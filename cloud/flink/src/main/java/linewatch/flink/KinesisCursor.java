@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -16,8 +17,10 @@ import software.amazon.awssdk.core.exception.SdkException;
 import software.amazon.awssdk.services.kinesis.KinesisClient;
 import software.amazon.awssdk.services.kinesis.model.ExpiredIteratorException;
 import software.amazon.awssdk.services.kinesis.model.GetRecordsResponse;
+import software.amazon.awssdk.services.kinesis.model.InvalidArgumentException;
 import software.amazon.awssdk.services.kinesis.model.ResourceNotFoundException;
 import software.amazon.awssdk.services.kinesis.model.ShardIteratorType;
+import software.amazon.awssdk.utils.DateUtils;
 
 /** Reads one shard within its limits. A shard that cannot be read holds the clock, and fails nothing. */
 final class KinesisCursor implements Log.Cursor {
@@ -29,6 +32,12 @@ final class KinesisCursor implements Log.Cursor {
   private static final long RETRY_MS = 1000;
   private static final int PAGE_BYTES = 1_000_000;
   private static final int MAX_RECORDS = 10_000;
+
+  /** Marks a position that is a time in milliseconds, where any other is a sequence number. */
+  private static final String TIME = "@";
+
+  /** Arrival times are approximate and a call takes a while, so a position stays this far from both. */
+  private static final Duration IDLE_MARGIN = Duration.ofMinutes(2);
 
   private final Aws aws;
   private final Instant startAt;
@@ -55,7 +64,8 @@ final class KinesisCursor implements Log.Cursor {
       try {
         return readOrSkip(from);
       } catch (SdkException error) {
-        iterator = null;
+        // A new iterator would begin at the last record, and cross the idle time since then again.
+        if (error instanceof ExpiredIteratorException || error instanceof InvalidArgumentException) iterator = null;
         nextCallAt += RETRY_MS;
         if (!(error instanceof ExpiredIteratorException)) {
           LOG.warn("Cannot read {} of {}: {}", from.id(), aws.stream(from.stream()), error.getMessage());
@@ -95,8 +105,22 @@ final class KinesisCursor implements Log.Cursor {
       shard = shard.at(record.sequenceNumber(), arrivedAt, shard.count() + 1);
     }
     if (bytes > 0) recordBytes = Math.max(bytes / reply.records().size() + 1, recordBytes / 2);
+    if (reply.records().isEmpty() && Long.valueOf(0).equals(reply.millisBehindLatest())) shard = pastIdleTime(shard, reply);
     iterator = reply.nextShardIterator();
     return new Log.Page(messages, iterator == null ? childrenOf(shard) : List.of(shard));
+  }
+
+  /** Kinesis crosses a day without records in hundreds of empty pages, so an idle shard's position becomes a time. */
+  private Shard pastIdleTime(Shard shard, GetRecordsResponse caughtUp) {
+    Instant lastRead = Instant.ofEpochMilli(shard.clock()).plus(IDLE_MARGIN);
+    // By the stream's clock: were this machine's fast, records would be skipped.
+    return caughtUp
+        .sdkHttpResponse()
+        .firstMatchingHeader("Date")
+        .map(date -> DateUtils.parseRfc1123Date(date).minus(IDLE_MARGIN))
+        .filter(idleTo -> idleTo.isAfter(lastRead) && (startAt == null || idleTo.isAfter(startAt)))
+        .map(idleTo -> shard.at(TIME + idleTo.toEpochMilli(), shard.clock(), shard.count()))
+        .orElse(shard);
   }
 
   private String iteratorAfter(Shard shard) {
@@ -104,7 +128,10 @@ final class KinesisCursor implements Log.Cursor {
         .getShardIterator(
             get -> {
               get.streamName(aws.stream(shard.stream())).shardId(shard.id());
-              if (!shard.position().isEmpty()) {
+              if (shard.position().startsWith(TIME)) {
+                Instant idleTo = Instant.ofEpochMilli(Long.parseLong(shard.position().substring(TIME.length())));
+                get.shardIteratorType(ShardIteratorType.AT_TIMESTAMP).timestamp(idleTo);
+              } else if (!shard.position().isEmpty()) {
                 get.shardIteratorType(ShardIteratorType.AFTER_SEQUENCE_NUMBER).startingSequenceNumber(shard.position());
               } else if (startAt != null) {
                 get.shardIteratorType(ShardIteratorType.AT_TIMESTAMP).timestamp(startAt);

@@ -28,6 +28,10 @@ public final class LocalCluster {
   private static final ObjectMapper JSON = new ObjectMapper();
   private static final String LOOPBACK = "127.0.0.1";
 
+  /** Each is on the managed service's list of programmatic configuration properties. It refuses any other. */
+  private static final List<String> SET_IN_CODE =
+      List.of("pipeline.generic-types", "pipeline.object-reuse", "pipeline.max-parallelism");
+
   private final MiniCluster cluster;
   private final Path folder;
   private int killed;
@@ -109,12 +113,18 @@ public final class LocalCluster {
     Map<String, String> options = textsOf(command.get("flink"));
     options.put("execution.checkpointing.dir", folder.resolve("checkpoints").toUri().toString());
     StreamExecutionEnvironment env = new StreamExecutionEnvironment(Configuration.fromMap(options));
+    Map<String, String> given = env.getConfiguration().toMap();
     if (command.has("kinesis")) {
       KinesisJob.build(env, textsOf(command.get("kinesis")));
     } else {
       Settings settings = new Settings(command.get("settings").toString(), true);
       Dataflow.build(env, settings, new FileLog(command.get("input").asText()), new FolderSink(command.get("output").asText()));
     }
+    env.getConfiguration().toMap().forEach((name, value) -> {
+      if (!value.equals(given.get(name)) && !SET_IN_CODE.contains(name)) {
+        throw new IllegalStateException("The job sets " + name + " in code, which Amazon's service may refuse.");
+      }
+    });
     JobGraph graph = env.getStreamGraph().getJobGraph();
     // As on a real cluster, the job then has a class loader of its own.
     if (command.has("jar")) graph.addJar(new org.apache.flink.core.fs.Path(Path.of(command.get("jar").asText()).toUri()));

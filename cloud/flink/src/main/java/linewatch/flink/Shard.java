@@ -8,7 +8,7 @@ import org.apache.flink.core.memory.DataOutputSerializer;
 /**
  * How far a shard has been read.
  *
- * @param position empty before the first record
+ * @param position empty until something is read
  * @param clock no later record has arrived before this
  * @param count of the records read
  */
