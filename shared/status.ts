@@ -30,6 +30,7 @@ export const runningRuleSchema = transitionSchema
     channels: z.array(z.string()).describe("Every channel that the rule may notify"),
     notify: z.array(z.string()).optional().describe("The channels that its state notifies"),
     since: timeSchema.nullable().describe("The time of the latest transition"),
+    watermark: z.int().describe("The rule's own. Its state is known up to here"),
     delays: z
       .array(delaySchema)
       .describe("Those that are running towards a worse state, of warning or above"),
@@ -56,18 +57,28 @@ export interface EngineStatus extends EvidenceTables {
 const incidentsSchema = z.object({ count: z.int(), lastAt: timeSchema.nullable() });
 export type Incidents = z.infer<typeof incidentsSchema>;
 
+const stretchSchema = z.object({ from: timeSchema, to: timeSchema });
+export type Stretch = z.infer<typeof stretchSchema>;
+
 export const senderStatusSchema = z.object({
   sourceId: z.string(),
   site: z.string(),
-  state: z.enum(["active", "awaited", "behind", "offline", "ended"]),
+  state: z
+    .enum(["active", "awaited", "behind", "offline", "ended", "quiet", "retired"])
+    .describe(
+      "`quiet` is a script that posts now and then. `retired` is one whose source was removed, or whose signals have all moved to others",
+    ),
   progress: z.int().nullable(),
   progressRoseAt: timeSchema.describe("On the arrival clock"),
+  slowByMs: z.int().nullable().describe("How far its clock is slow, if it is"),
   waiting: z.int().describe("Points that wait for a lower number"),
   released: z.int(),
   repeats: z.int(),
   late: incidentsSchema,
   lost: incidentsSchema,
   wrongClock: incidentsSchema,
+  givenUp: incidentsSchema.describe("A rule went on without it, because too many points were waiting"),
+  holes: z.array(stretchSchema).describe("The latest stretches whose points are lost for good"),
   health: healthSchema.nullable().default(null).describe("Its agent's latest report"),
   agents: z.array(sendingAgentSchema).optional().describe("Those that send under its name just now"),
 });
@@ -93,6 +104,16 @@ export const processorStatusSchema = z.object({
   ),
   senders: z.array(senderStatusSchema),
   watermarks: z.array(watermarkStatusSchema),
+  skipped: z
+    .array(
+      stretchSchema.extend({
+        to: timeSchema.nullable().describe("null while it lasts"),
+        ruleId: z.string(),
+        site: z.string().nullable(),
+        sourceId: z.string(),
+      }),
+    )
+    .describe("The latest stretches in which a rule went on without one of its senders"),
   counts: z.object({ points: z.int(), setAside: z.int(), transitions: z.int() }),
 });
 

@@ -15,6 +15,10 @@ export class TimeQueue<T extends Queued> {
     return this.heap[0]?.dueAt ?? Infinity;
   }
 
+  first(): T | undefined {
+    return this.heap[0];
+  }
+
   /** Adds the item, or moves it if it waits already. */
   set(item: T, dueAt: number): void {
     item.dueAt = dueAt;

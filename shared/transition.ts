@@ -25,6 +25,7 @@ export const readingSchema = z.object({
   quality: qualitySchema.nullable().describe("null when the signal has had no point"),
   timestamp: timeSchema.nullable().describe("The point's own timestamp"),
   sourceId: z.string().nullable(),
+  gap: z.literal(true).optional().describe("Its sender is cut off or gone, or points of it were lost"),
   stale: z.boolean().optional().describe("The point is at least as old as the rule's staleAfter"),
 });
 

@@ -6,6 +6,7 @@ import { missingSignals } from "../../cloud/replay/missing-signals.ts";
 import { Recording, type Series } from "../../cloud/replay/recording.ts";
 import { kindsComparedBy, undecidableComparisons } from "../../cloud/replay/value-kinds.ts";
 import { readRules } from "../../cloud/rules/read-rules.ts";
+import { describeTime } from "../../cloud/time/status.ts";
 import { InputError } from "../../shared/node/errors.ts";
 import { STANDARD_INPUT } from "../../shared/node/standard-input.ts";
 import { looksLikeSeconds } from "../../shared/point.ts";
@@ -64,7 +65,7 @@ export async function replay(files: string[], flags: ReplayFlags): Promise<void>
       notes.push(...(await inputs.readInto(arrivals, { ...known, withArrivals: true })));
       await print(arrivals.finish());
       const { engine, time } = arrivals.evaluator;
-      notes.push(...capped(time.status().senders.flatMap(troubleOf)), ...unseen(engine, []));
+      notes.push(...capped(describeTime(time).senders.flatMap(troubleOf)), ...unseen(engine, []));
     } else {
       const [recording, engine] = [new Recording(), new Engine()];
       notes.push(...(await inputs.record(recording, known)));

@@ -1,10 +1,11 @@
 import { ruleIdOf, type RuleChange } from "../../shared/control.ts";
-import { signalsReadBy } from "../../shared/rule-parts.ts";
-import type { IsForgotten } from "../../shared/signal-map.ts";
+import { remembered } from "../../shared/remembered.ts";
 import { compareText } from "../../shared/state.ts";
 import type { EngineStatus } from "../../shared/status.ts";
 import { byTimeThenRule, type Transition } from "../../shared/transition.ts";
+import type { RuleOutlet, RuleSink } from "../time/rule-sink.ts";
 import { EvidencePacker } from "./evidence-packer.ts";
+import { outletInto } from "./lane-outlet.ts";
 import { Lane, type LaneSnapshot } from "./lane.ts";
 import {
   RuleSlot,
@@ -13,11 +14,12 @@ import {
   type SlotHost,
   type SlotSnapshot,
 } from "./rule-slot.ts";
-import type { Signal } from "./signal.ts";
 
 /** Plain data, by signal and by rule. */
 export interface EngineSnapshot {
   lanes: LaneSnapshot[];
+  /** `null` where rules share their site's lane. */
+  ruleLanes: [ruleId: string, lanes: LaneSnapshot[]][] | null;
   rules: SlotSnapshot[];
 }
 
@@ -29,55 +31,59 @@ export interface EngineOutput {
 
 /**
  * Rules and ordered points in, transitions out. It has no clock and does no I/O, so the same input
- * always gives the same output. Points and watermarks go to a `lane`; rule changes go to `schedule`.
+ * always gives the same output.
+ *
+ * On recorded input, which is complete, the rules of a site share its `lane`. Live, each rule waits for its own
+ * senders, so it has a lane of its own, which event time feeds through `open`.
  */
-export class Engine {
+export class Engine implements RuleSink {
   private readonly lanes = new Map<string | null, Lane>();
+  private readonly ruleLanes: Map<string, Lane[]> | null;
   private readonly slots = new Map<string, RuleSlot>();
   private output: EngineOutput = { transitions: [], applied: [] };
   private readonly host: SlotHost = {
-    lane: (site) => this.lane(site),
+    lane: (site, ruleId) => this.ruleLane(site, ruleId),
     onTransition: (transition) => this.output.transitions.push(transition),
     onApplied: (change) => this.output.applied.push(change),
   };
 
-  static restore(snapshot: EngineSnapshot): Engine {
-    const engine = new Engine();
-    for (const saved of snapshot.lanes) engine.lane(saved.site).restore(saved);
-    for (const saved of snapshot.rules) engine.slot(saved.id).restore(saved);
+  constructor(input: "recorded" | "live" = "recorded") {
+    this.ruleLanes = input === "live" ? new Map() : null;
+  }
+
+  static restore({ lanes, ruleLanes, rules }: EngineSnapshot): Engine {
+    const engine = new Engine(ruleLanes ? "live" : "recorded");
+    for (const saved of lanes) engine.lane(saved.site).restore(saved);
+    for (const [ruleId, own] of ruleLanes ?? [])
+      for (const saved of own) engine.ruleLane(saved.site, ruleId).restore(saved);
+    for (const saved of rules) engine.slot(saved.id, saved.site).restore(saved);
     return engine;
   }
 
-  /** The lane of a site's watermark, or of the global one for `null`. */
+  /** The lane of a site's rules, or for `null` of those without one. */
   lane(site: string | null): Lane {
-    let lane = this.lanes.get(site);
-    if (!lane) this.lanes.set(site, (lane = new Lane(site)));
+    return remembered(this.lanes, site, () => new Lane(site));
+  }
+
+  private ruleLane(site: string | null, ruleId: string): Lane {
+    if (!this.ruleLanes) return this.lane(site);
+    const lanes = remembered(this.ruleLanes, ruleId, () => []);
+    let lane = lanes.find((one) => one.site === site);
+    if (!lane) lanes.push((lane = new Lane(site)));
     return lane;
   }
 
-  /** The signals that rules read or are about to, and the sites whose lanes they need. */
-  inUse(): { signals: Signal[]; sites: Set<string | null> } {
-    const claims = Array.from(this.slots.values(), (slot) => slot.claims());
-    const rules = claims.flatMap((claim) => claim.rules);
-    return {
-      signals: rules.flatMap((rule) =>
-        signalsReadBy([rule]).map(({ equipmentId, tag }) =>
-          this.lane(rule.site ?? null).signal(equipmentId, tag),
-        ),
-      ),
-      sites: new Set([...claims, ...rules].map(({ site }) => site ?? null)),
-    };
-  }
-
-  /** None of the signals and sites may be in use. */
-  forget(isForgotten: IsForgotten, sites: readonly string[]): void {
-    for (const site of sites) this.lanes.delete(site);
-    for (const lane of this.lanes.values()) lane.forgetSignals(isForgotten);
+  open(site: string | null, ruleId: string): RuleOutlet {
+    return outletInto(this.ruleLane(site, ruleId));
   }
 
   /** The change applies at its `effectiveAt`, or at the rule's next instant if that is later. */
   schedule(change: RuleChange): void {
-    this.slot(ruleIdOf(change)).schedule(change);
+    this.slotFor(change).schedule(change);
+  }
+
+  stop(change: RuleChange, now: number): void {
+    this.slotFor(change).stopAtOnce(change, now);
   }
 
   /** What happened since the last call. */
@@ -96,7 +102,7 @@ export class Engine {
 
   /** For when input was lost: the rules go on from the states that people were told, not from those worked out here. */
   adopt(announced: ReadonlyMap<string, Announced>): void {
-    for (const id of announced.keys()) this.slot(id);
+    for (const id of announced.keys()) this.slot(id, null);
     for (const [id, slot] of this.slots)
       slot.adopt(announced.get(id) ?? { state: "UNKNOWN", group: null, since: null });
   }
@@ -117,13 +123,19 @@ export class Engine {
   snapshot(): EngineSnapshot {
     return {
       lanes: Array.from(this.lanes.values(), (lane) => lane.snapshot()),
+      ruleLanes:
+        this.ruleLanes &&
+        Array.from(this.ruleLanes, ([id, lanes]) => [id, lanes.map((lane) => lane.snapshot())]),
       rules: Array.from(this.slots.values(), (slot) => slot.snapshot()),
     };
   }
 
-  private slot(ruleId: string): RuleSlot {
-    let slot = this.slots.get(ruleId);
-    if (!slot) this.slots.set(ruleId, (slot = new RuleSlot(ruleId, this.host)));
-    return slot;
+  private slotFor(change: RuleChange): RuleSlot {
+    return this.slot(ruleIdOf(change), change.control === "put" ? (change.rule.site ?? null) : null);
+  }
+
+  /** A new one begins on that site's lane. */
+  private slot(ruleId: string, site: string | null): RuleSlot {
+    return remembered(this.slots, ruleId, () => new RuleSlot(ruleId, site, this.host));
   }
 }

@@ -1,5 +1,5 @@
 import { NEVER } from "../../shared/never.ts";
-import { SignalMap, type IsForgotten } from "../../shared/signal-map.ts";
+import { SignalMap } from "../../shared/signal-map.ts";
 import { TimeQueue, type Queued } from "../../shared/time-queue.ts";
 import type { ConditionNode } from "./conditions/node.ts";
 import { Signal, type Observation, type SignalSnapshot } from "./signal.ts";
@@ -21,7 +21,7 @@ export interface LaneSnapshot {
 /** All that feeding a lane needs of it. */
 export type LaneInput = Pick<Lane, "site" | "signal" | "start" | "accept" | "advanceTo">;
 
-/** The signals, timers and rules of one watermark: a site's, or the global one (`site` is `null`). */
+/** The signals, timers and rules of one watermark. They see one site's points, or all for `null`. */
 export class Lane {
   readonly site: string | null;
   readonly timers = new TimeQueue<ConditionNode>();
@@ -51,16 +51,21 @@ export class Lane {
 
   /** The signals that have had a point. */
   known(): Signal[] {
-    return [...this.signals.values()].filter(({ time }) => time !== NEVER);
+    return [...this.signals.values()].filter(({ time, gap }) => time !== NEVER || gap);
   }
 
-  forgetSignals(isForgotten: IsForgotten): void {
-    this.signals.deleteWhere(({ equipmentId, tag, time }) => isForgotten(equipmentId, tag, time));
+  forgetSignals(): void {
+    this.signals.deleteWhere(({ readers }) => readers.length === 0);
   }
 
   /** Makes `time` the first instant, unless the lane has started. */
   start(time: number): void {
     if (this.evaluatedTo === NEVER) this.moveTo(time - 1);
+  }
+
+  /** Goes on after `instant`, without evaluating those up to it. */
+  skipTo(instant: number): void {
+    if (instant > this.evaluatedTo) this.moveTo(instant);
   }
 
   /** Points come in order of `time`, each after `evaluatedTo`. Of a signal's points at one time, the last counts. */
@@ -88,11 +93,17 @@ export class Lane {
     if (this.evaluatedTo === NEVER) return;
     while (this.evaluatedTo < watermark) {
       const next = this.evaluatedTo + 1;
-      const waiting = this.touched.length > 0 || this.dirty.size > 0;
-      const dueAt = waiting ? next : Math.min(this.timers.nextDueAt(), this.changes.nextDueAt());
+      const dueAt = this.nextDueAt();
       if (dueAt <= next) this.evaluate(next);
       this.moveTo(dueAt <= next ? next : Math.min(dueAt - 1, watermark));
     }
+  }
+
+  /** The next instant at which anything can change without a further point. */
+  nextDueAt(): number {
+    const waiting = this.touched.length > 0 || this.dirty.size > 0;
+    const dueAt = waiting ? NEVER : Math.min(this.timers.nextDueAt(), this.changes.nextDueAt());
+    return Math.max(dueAt, this.evaluatedTo + 1);
   }
 
   private moveTo(instant: number): void {
@@ -113,7 +124,7 @@ export class Lane {
     for (let node; (node = this.timers.takeDue(now));) node.markDirty();
     for (const signal of this.touched) for (const reader of signal.readers) reader.onPoint(now);
     for (const tenant of this.dirty) tenant.evaluate(now);
-    this.touched = [];
+    this.touched.length = 0;
     if (this.dirty.size > 0) this.dirty.clear();
   }
 
@@ -123,6 +134,6 @@ export class Lane {
 
   restore({ evaluatedTo, signals }: LaneSnapshot): void {
     this.evaluatedTo = evaluatedTo;
-    for (const saved of signals) this.signal(saved.equipmentId, saved.tag).set(saved.time, saved);
+    for (const saved of signals) this.signal(saved.equipmentId, saved.tag).restore(saved);
   }
 }

@@ -18,7 +18,7 @@ export interface AppliedChange {
 }
 
 export interface SlotHost {
-  lane(site: string | null): Lane;
+  lane(site: string | null, ruleId: string): Lane;
   onTransition(transition: Transition): void;
   onApplied(change: AppliedChange): void;
 }
@@ -72,10 +72,10 @@ export class RuleSlot implements Tenant, Parent {
     pending: [],
   };
 
-  constructor(id: string, host: SlotHost) {
+  constructor(id: string, site: string | null, host: SlotHost) {
     this.id = id;
     this.host = host;
-    this.lane = host.lane(null);
+    this.lane = host.lane(site, id);
   }
 
   schedule(change: RuleChange): void {
@@ -85,7 +85,7 @@ export class RuleSlot implements Tenant, Parent {
       version === change.version && effectiveAt === change.effectiveAt;
     if (standing.pending.some(isCopy)) return;
     if (standing.rule === null && standing.pending.length === 0 && change.control === "put") {
-      this.lane = this.host.lane(change.rule.site ?? null);
+      this.lane = this.host.lane(change.rule.site ?? null, this.id);
     }
     standing.pending.push(change);
     this.plan();
@@ -107,14 +107,24 @@ export class RuleSlot implements Tenant, Parent {
     }
     this.stop();
     standing.resumesAt = next;
-    this.lane = this.host.lane(rule.site ?? null);
+    this.lane = this.host.lane(rule.site ?? null, this.id);
     this.plan();
   }
 
-  /** The lane that it is on, and its versions that run or are about to. */
-  claims(): { site: string | null; rules: Rule[] } {
-    const { rule, pending } = this.standing;
-    return { site: this.lane.site, rules: [rule, ...pending.map(ruleAfter)].filter((one) => one !== null) };
+  /** Applies a change that stops the rule at its next instant, without waiting for that. `now` is the arrival clock. */
+  stopAtOnce(change: RuleChange, now: number): void {
+    const { standing } = this;
+    this.schedule({ ...change, effectiveAt: undefined });
+    if (standing.pending.length === 0 || standing.pending.some(({ version }) => version > change.version))
+      return;
+    const { resumesAt } = standing;
+    const isRunning = this.running !== null;
+    const at = isRunning ? Math.max(this.lane.evaluatedTo + 1, resumesAt) : resumesAt;
+    this.lane.changes.remove(this);
+    this.applyChanges(standing.rule ? at : Math.max(now, 0));
+    // A rule that was not running has evaluated nothing, so a later put is free to start earlier.
+    if (standing.since !== at) standing.resumesAt = resumesAt;
+    this.lane.forgetSignals();
   }
 
   /** The changes that apply at `now`, in order. */
@@ -253,6 +263,7 @@ export class RuleSlot implements Tenant, Parent {
       severity,
       group,
       since,
+      watermark: now,
       channels: running.channels(),
       notify: meaningOf(running.rule, state).notify,
       reason: reasonFor(outcome, running.groups, now),
@@ -268,9 +279,8 @@ export class RuleSlot implements Tenant, Parent {
     return { ...standing, pending: [...standing.pending], id: this.id, site: this.lane.site, conditions };
   }
 
-  restore({ id: _id, site, conditions, ...standing }: SlotSnapshot): void {
+  restore({ id: _id, site: _site, conditions, ...standing }: SlotSnapshot): void {
     this.standing = { ...standing, pending: [...standing.pending] };
-    this.lane = this.host.lane(site);
     if (standing.rule && conditions) {
       this.start(standing.rule, NEVER);
       this.running?.restore(conditions);

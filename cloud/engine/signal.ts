@@ -2,13 +2,15 @@ import type { Quality, Value } from "../../shared/point.ts";
 import { NEVER } from "../../shared/never.ts";
 import type { Reading } from "../../shared/transition.ts";
 
-/** The part of a point that the engine reads. */
+/** The part of a point that the engine reads. With the timestamp `NEVER` it is no point, but the start of a gap. */
 export interface Observation {
   value: Value;
   quality: Quality;
   timestamp: number;
   sourceId: string;
 }
+
+export const NO_POINT: Observation = { value: null, quality: "Bad", timestamp: NEVER, sourceId: "" };
 
 export interface SignalReader {
   /** Called once the signal has had a point at `now`, and all other points of `now` are applied. */
@@ -19,6 +21,7 @@ export interface SignalSnapshot extends Observation {
   equipmentId: string;
   tag: string;
   time: number;
+  gap?: true;
 }
 
 /** A signal's latest point, and the conditions that read it. */
@@ -34,6 +37,8 @@ export class Signal implements Observation {
   sourceId = "";
   /** The value as a number, with booleans as 1 and 0. NaN when it is unknown or text. */
   number = NaN;
+  /** Its sender's points are missing since that one. */
+  gap = false;
 
   constructor(equipmentId: string, tag: string) {
     this.equipmentId = equipmentId;
@@ -41,8 +46,11 @@ export class Signal implements Observation {
   }
 
   set(time: number, { value, quality, timestamp, sourceId }: Observation): void {
-    this.time = time;
-    this.timestamp = timestamp;
+    this.gap = timestamp === NEVER;
+    if (!this.gap) {
+      this.time = time;
+      this.timestamp = timestamp;
+    }
     this.value = value;
     this.quality = quality;
     this.sourceId = sourceId;
@@ -55,13 +63,22 @@ export class Signal implements Observation {
 
   reading(): Reading {
     const { equipmentId, tag, value, quality, timestamp, sourceId } = this;
-    return this.time === NEVER
-      ? { equipmentId, tag, value, quality: null, timestamp: null, sourceId: null }
-      : { equipmentId, tag, value, quality, timestamp, sourceId };
+    const reading: Reading =
+      this.time === NEVER
+        ? { equipmentId, tag, value, quality: null, timestamp: null, sourceId: null }
+        : { equipmentId, tag, value, quality, timestamp, sourceId };
+    return this.gap ? { ...reading, sourceId, gap: true } : reading;
   }
 
   snapshot(): SignalSnapshot {
-    const { equipmentId, tag, time, value, quality, timestamp, sourceId } = this;
-    return { equipmentId, tag, time, value, quality, timestamp, sourceId };
+    const { equipmentId, tag, time, value, quality, timestamp, sourceId, gap } = this;
+    return { equipmentId, tag, time, value, quality, timestamp, sourceId, ...(gap && { gap }) };
+  }
+
+  restore(saved: Omit<SignalSnapshot, "equipmentId" | "tag">): void {
+    this.set(saved.time, saved);
+    this.gap = saved.gap ?? (this.gap && saved.time !== NEVER);
+    this.time = saved.timestamp === NEVER ? NEVER : saved.time;
+    this.timestamp = saved.timestamp;
   }
 }

@@ -25,7 +25,6 @@ export function takeIn(
 
   function takePoint(point: Point): void {
     time.accept(point);
-    evaluator.units.note(point);
     counts.points += 1;
   }
 
@@ -37,12 +36,8 @@ export function takeIn(
   }
 
   for (const { stream, arrivedAt, body } of arrivals) {
-    if (body === null) {
-      time.markStart(arrivedAt);
-      continue;
-    }
-    if (body === HELD_BACK) {
-      time.markHeldBack(arrivedAt);
+    if (body === null || body === HELD_BACK) {
+      time.markOutage(arrivedAt);
       continue;
     }
     time.tick(arrivedAt);

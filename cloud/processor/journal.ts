@@ -1,23 +1,22 @@
 import { randomUUID } from "node:crypto";
 import { causeOf, PlainError } from "../../shared/node/errors.ts";
 import { requireFormat } from "../../shared/node/format.ts";
-import type { ProcessorStatus, WatermarkStatus } from "../../shared/status.ts";
+import type { ProcessorStatus } from "../../shared/status.ts";
 import type { Files, Records } from "../backends/backend.ts";
 import { Collection, sortable } from "../backends/collection.ts";
 import { getData, putData } from "../backends/data-files.ts";
 import type { Cursor, Step } from "../backends/merged-reader.ts";
 import type { EngineOutput } from "../engine/engine.ts";
 import type { EvaluatorSnapshot } from "./evaluator.ts";
+import { upgradeEvaluator, type EvaluatorFormat1 } from "./format-1.ts";
 
-const FORMAT = 1;
+const FORMAT = 2;
 /** A commit with more than this goes to a file, which keeps its record small and cheap. */
 const MAX_INLINE_ENTRIES = 50;
 
 /** The steps since the commit before, and all that came of them. */
 export interface Commit extends EngineOutput {
   steps: Step[];
-  /** Where they left event time. No instant up to there may be evaluated again. */
-  watermarks: WatermarkStatus[];
 }
 
 /** The processor's whole state right after a commit. */
@@ -50,17 +49,23 @@ export class Journal {
   }
 
   /** The latest snapshot, and the commits after it in their order. */
-  async load(): Promise<{ snapshot: Snapshot; commits: Commit[] } | undefined> {
+  async load(): Promise<{ snapshot: Snapshot; commits: Commit[]; upgraded: boolean } | undefined> {
     const head = await this.head.get("latest");
     if (!head) return undefined;
-    const snapshot = await this.readFile<Snapshot>(readable(head.value).file);
+    const { format, file } = readable(head.value);
+    const upgraded = format < FORMAT;
+    const snapshot = upgraded
+      ? await this.readFile<Omit<Snapshot, "evaluator"> & { evaluator: EvaluatorFormat1 }>(file).then(
+          (old) => ({ ...old, evaluator: upgradeEvaluator(old.evaluator) }),
+        )
+      : await this.readFile<Snapshot>(file);
     const commits: Commit[] = [];
     for await (const { id, value } of this.commits.each({ from: sortable(snapshot.commit + 1) })) {
       if (Number(id) !== snapshot.commit + commits.length + 1) throw new TakenOver();
       const record = readable(value);
       commits.push("commit" in record ? record.commit : await this.readFile<Commit>(record.file));
     }
-    return { snapshot, commits };
+    return { snapshot, commits, upgraded };
   }
 
   /** False when another processor has taken the number. Safe to try again after a failure. */

@@ -33,7 +33,7 @@ export class Processor {
   private readonly options: ProcessorOptions;
   private readonly log: Log;
   private readonly journal: Journal;
-  private readonly state: Omit<Recovered, "commits" | "lostSteps">;
+  private readonly state: Omit<Recovered, "commits" | "lostSteps" | "upgraded">;
   private readonly setAside: SetAside;
   private readonly storing: Backoff;
   private readonly reading: Backoff;
@@ -66,7 +66,7 @@ export class Processor {
   /** Recovers, and commits at once: from then on, a processor that ran before cannot commit. It retries nothing. */
   static async start(backend: Backend, options: ProcessorOptions, log: Log): Promise<Processor> {
     const journal = new Journal(backend.records, backend.files);
-    const { commits, lostSteps, ...state } = await recover(backend, journal, options.time);
+    const { commits, lostSteps, upgraded, ...state } = await recover(backend, journal, options.time);
     const processor = new Processor(backend, options, log, journal, state);
     await processor.publish({
       transitions: commits.flatMap(({ transitions }) => transitions),
@@ -75,8 +75,8 @@ export class Processor {
     if (lostSteps) processor.reportOvertaken();
     // The steps were repeated under the settings that they first ran with. New ones need a snapshot to begin at.
     const { time, engine } = state.evaluator;
-    const changed = lostSteps || !isDeepStrictEqual(time.settings, options.time);
-    time.settings = options.time;
+    const changed = lostSteps || upgraded || !isDeepStrictEqual(time.clock.settings, options.time);
+    if (changed) time.changeSettings(options.time);
     await (changed
       ? processor.snapshot(AbortSignal.abort())
       : processor.commit(engine.takeOutput(), AbortSignal.abort()));
@@ -106,7 +106,7 @@ export class Processor {
   /** Says whether there is more to read at once. */
   private async step(abort: AbortSignal): Promise<boolean> {
     const { evaluator, counts } = this.state;
-    if (isOvertaken(this.backend.points, evaluator.time.now)) this.reportOvertaken();
+    if (isOvertaken(this.backend.points, evaluator.time.clock.now)) this.reportOvertaken();
     const read = await this.read(abort);
     if (read) {
       const badLines = takeIn(evaluator, read.arrivals, read.step.now, counts);
@@ -151,7 +151,7 @@ export class Processor {
 
   private async commit(output: EngineOutput, abort: AbortSignal): Promise<void> {
     const { state } = this;
-    const commit = { steps: this.uncommitted, watermarks: state.evaluator.time.watermarks(), ...output };
+    const commit = { steps: this.uncommitted, ...output };
     if (!(await this.storing.retry(() => this.journal.commit(state.lastCommit + 1, commit), abort)))
       throw new TakenOver();
     state.lastCommit += 1;

@@ -1,4 +1,5 @@
 import { ruleIdOf, type RuleChange } from "../../shared/control.ts";
+import { NEVER } from "../../shared/never.ts";
 import type { Backend } from "../backends/backend.ts";
 import { MergedReader, type Cursor } from "../backends/merged-reader.ts";
 import { Handover } from "../flink/handover.ts";
@@ -19,6 +20,8 @@ export interface Recovered {
   commits: Commit[];
   /** Retention had taken entries of those commits, so windows and patterns lack them. */
   lostSteps: boolean;
+  /** The snapshot had an earlier format. */
+  upgraded: boolean;
 }
 
 /** Loads the last snapshot and repeats the committed steps, which brings back every timer, window and waiting point. */
@@ -29,7 +32,7 @@ export async function recover(
 ): Promise<Recovered> {
   const rules = new RuleStore(backend.records, backend.control);
   await takeBackFromFlink(backend, journal, settings, rules);
-  const { snapshot, commits } =
+  const { snapshot, commits, upgraded } =
     (await journal.load()) ??
     (await begin(journal, settings, await rules.changes(), { commit: 0, cursor: {} }));
   const { counts } = snapshot;
@@ -39,20 +42,23 @@ export async function recover(
   const lastCommit = snapshot.commit + commits.length;
   counts.transitions += commits.reduce((sum, { transitions }) => sum + transitions.length, 0);
 
-  const reader = readerOf(backend, snapshot.cursor, evaluator.time.now);
+  const reader = readerOf(backend, snapshot.cursor, evaluator.time.clock.now);
   for (const step of steps) {
     const arrivals = await reader.repeat(step);
     if (!arrivals) {
-      skipCommitted(evaluator, commits, announced, await rules.changes());
+      scheduleApplied(evaluator, commits, await rules.changes());
+      adoptCommitted(evaluator, commits, announced);
       const cursor = steps.reduce((soFar, { to }) => Object.assign(soFar, to), snapshot.cursor);
-      const onward = readerOf(backend, cursor, evaluator.time.now);
-      return { evaluator, reader: onward, counts, lastCommit, commits, lostSteps: true };
+      const onward = readerOf(backend, cursor, evaluator.time.clock.now);
+      return { evaluator, reader: onward, counts, lastCommit, commits, lostSteps: true, upgraded };
     }
     takeIn(evaluator, arrivals, step.now, counts);
     // What was stored is what may have been announced, so that goes out, and the repeated output does not.
     evaluator.engine.takeOutput();
   }
-  return { evaluator, reader, counts, lastCommit, commits, lostSteps: false };
+  // Another release made those commits, and may have made something else of the same steps.
+  if (upgraded && commits.length > 0) adoptCommitted(evaluator, commits, announced);
+  return { evaluator, reader, counts, lastCommit, commits, lostSteps: false, upgraded };
 }
 
 function readerOf({ control, points }: Backend, from: Cursor, fromClock: number): MergedReader<StreamName> {
@@ -105,26 +111,27 @@ async function takeBackFromFlink(
   await handover.end();
 }
 
-/** Without their entries the commits cannot be repeated, so the evaluator is moved to where they say it stood. */
-function skipCommitted(
-  { engine, time }: Evaluator,
-  commits: Commit[],
-  announced: ReturnType<Evaluator["engine"]["announced"]>,
-  stored: RuleChange[],
-): void {
+/** Without their entries the commits cannot be repeated, so the rule changes that they applied come from the store. */
+function scheduleApplied(evaluator: Evaluator, commits: Commit[], stored: RuleChange[]): void {
   const applied = new Map(
     commits.flatMap((commit) => commit.applied.map(({ ruleId, version }) => [ruleId, version])),
   );
-  for (const change of stored) if (change.version === applied.get(ruleIdOf(change))) engine.schedule(change);
-  for (const { site, watermark } of commits.at(-1)?.watermarks ?? []) {
-    if (watermark === null) continue;
-    time.skipTo(site, watermark);
-    engine.lane(site).start(watermark);
-    engine.lane(site).advanceTo(watermark);
-  }
-  engine.takeOutput();
+  for (const change of stored)
+    if (change.version === applied.get(ruleIdOf(change))) evaluator.control(change);
+}
+
+/** Has each rule go on from the state that the commits announced, after its last transition. */
+function adoptCommitted(
+  { engine, time }: Evaluator,
+  commits: Commit[],
+  announced: ReturnType<Evaluator["engine"]["announced"]>,
+): void {
   for (const { ruleId, to, group, timestamp } of commits.flatMap((commit) => commit.transitions)) {
     announced.set(ruleId, { state: to, group, since: timestamp });
   }
+  time.skip((ruleId) => announced.get(ruleId)?.since ?? NEVER);
+  time.deliverAll();
+  engine.takeOutput();
   engine.adopt(announced);
+  time.deliverAll();
 }

@@ -5,9 +5,10 @@ import { checkPointRecord, pointOf, timeSchema, type PointRecord } from "../../s
 import { checkRule, idSchema, type Rule } from "../../shared/rule.ts";
 import type { Transition } from "../../shared/transition.ts";
 import { Evaluator, type EvaluatorSnapshot } from "../processor/evaluator.ts";
+import { upgradeEvaluator, type EvaluatorFormat1 } from "../processor/format-1.ts";
 import { DEFAULT_TIME_SETTINGS, type TimeSettings } from "../time/settings.ts";
 
-const FORMAT = 1;
+const FORMAT = 2;
 
 const settingSchema = (name: keyof TimeSettings) => z.int().min(0).default(DEFAULT_TIME_SETTINGS[name]);
 const settingsSchema = z.strictObject({
@@ -124,5 +125,7 @@ function parseSnapshot(text: string): Snapshot {
   if (format === undefined) throw new InputError("snapshot: was not made by snapshot()");
   if (format > FORMAT) throw new InputError(`snapshot: has format ${format}, from a newer linewatch`);
   // What is inside is the engine's own writing.
-  return content as Snapshot;
+  if (format === FORMAT) return content as Snapshot;
+  const old = content as Omit<Snapshot, "evaluator"> & { evaluator: EvaluatorFormat1 };
+  return { ...old, evaluator: upgradeEvaluator(old.evaluator) };
 }

@@ -1,258 +1,309 @@
-import { parseHealth } from "../../shared/health.ts";
+import type { ControlRecord } from "../../shared/control.ts";
 import { NEVER } from "../../shared/never.ts";
 import type { Point } from "../../shared/point.ts";
-import type { IsForgotten } from "../../shared/signal-map.ts";
-import type { SenderStatus, WatermarkStatus } from "../../shared/status.ts";
-import { Sender, withIncident, type SenderHost, type SenderSnapshot } from "./sender.ts";
+import { remembered } from "../../shared/remembered.ts";
+import { SignalMap, type IsForgotten } from "../../shared/signal-map.ts";
+import { NOT_QUEUED, TimeQueue, type Queued } from "../../shared/time-queue.ts";
+import type { Member } from "./member.ts";
+import { RuleChanges, type Stop } from "./rule-changes.ts";
+import type { RuleFeed } from "./rule-feed.ts";
+import type { RuleSink } from "./rule-sink.ts";
+import { Sender, withIncident, type SenderSnapshot } from "./sender.ts";
 import type { TimeSettings } from "./settings.ts";
-import { Timeline, type OrderedSink, type TimelineSnapshot } from "./timeline.ts";
+import { Timeline, type TimelineHost, type TimelineSnapshot } from "./timeline.ts";
+import { ArrivalClock } from "./watermark.ts";
+
+/** Beyond this, counted once for each rule, the rule with the most goes on: an unknown signal is better than no memory. */
+const MAX_WAITING = 2_000_000;
 
 export interface EventTimeSnapshot {
   settings: TimeSettings;
   now: number;
   senders: SenderSnapshot[];
   timelines: TimelineSnapshot[];
+  /** The sites of each rule that is moving between them, the oldest first. */
+  moving: [ruleId: string, sites: (string | null)[]][];
+  stopped: [ruleId: string, stop: Stop][];
 }
-
-/** The sink of a site's watermark, or of the global one for `null`. */
-export type SinkFor = (site: string | null) => OrderedSink;
 
 export interface Extent {
   /** Event time ends here. */
   until?: number;
-  /** Keeps this one watermark, a site's or the global one for `null`, over all the senders that it is given. */
+  /** Keeps this one timeline, a site's or the global one for `null`, over all the senders that it is given. */
   only?: string | null;
 }
 
+/** A sender with its places on the timelines. It is queued while points of it wait for a lower number. */
+export interface Enrolled extends Queued {
+  sender: Sender;
+  /** The global timeline first. */
+  places: { timeline: Timeline; member: Member }[];
+}
+
 /**
- * Points in the order of arrival go in; out come, for the global watermark and for each site's, points in
- * the order of event time. `now` is the arrival clock, which the caller moves with `tick`.
+ * Points and rule changes in the order of arrival go in; out come, for each rule, its signals' points in the
+ * order of event time. `now` is the arrival clock, which the caller moves with `tick`.
  */
 export class EventTime {
-  settings: TimeSettings;
-  now = NEVER;
-  private readonly sinkFor: SinkFor;
-  private readonly until: number;
-  private readonly senders = new Map<string, Sender>();
-  private readonly timelines = new Map<string | null, Timeline>();
-  /** The one over all senders. */
-  private readonly overall: Timeline;
-  private readonly bySite: boolean;
-  private readonly host: SenderHost = {
-    now: () => this.now,
-    onRelease: (sender, point) => {
-      this.place(sender, point);
-    },
-  };
-  /** The senders that have points waiting, so that a tick need not look at every sender. */
-  private readonly gapped = new Set<Sender>();
+  readonly clock: ArrivalClock;
+  readonly senders = new Map<string, Enrolled>();
+  readonly timelines = new Map<string | null, Timeline>();
+  private readonly host: TimelineHost;
+  private readonly changes: RuleChanges;
+  private readonly only: string | null | undefined;
+  private readonly gaps = new TimeQueue<Enrolled>();
+  private enrolments = 0;
 
-  constructor(settings: TimeSettings, sinkFor: SinkFor, { until = Infinity, only }: Extent = {}) {
-    this.settings = settings;
-    this.sinkFor = sinkFor;
-    this.until = until;
-    this.overall = this.timeline(only ?? null);
-    this.bySite = only === undefined;
+  constructor(settings: TimeSettings, sink: RuleSink, { until = Infinity, only }: Extent = {}) {
+    this.clock = new ArrivalClock(settings);
+    this.host = { clock: this.clock, sink, until, waiting: { count: 0 }, feeds: new Map() };
+    this.only = only;
+    this.changes = new RuleChanges(this.host, (site) => this.timeline(site), only);
+    this.timeline(only ?? null);
   }
 
-  static restore(snapshot: EventTimeSnapshot, sinkFor: SinkFor, extent?: Extent): EventTime {
-    const time = new EventTime(snapshot.settings, sinkFor, extent);
-    time.now = snapshot.now;
-    for (const saved of snapshot.timelines) time.timeline(saved.site);
-    for (const saved of snapshot.senders) {
-      const sender = new Sender(saved.sourceId, time.host);
-      sender.restore(saved);
-      time.enrol(sender);
-      if (sender.sequencer.waitingCount() > 0) time.gapped.add(sender);
+  static restore(snapshot: EventTimeSnapshot, sink: RuleSink, extent?: Extent): EventTime {
+    const time = new EventTime(snapshot.settings, sink, extent);
+    const { clock, host } = time;
+    clock.now = clock.settledAt = snapshot.now;
+    const senders = new Map(snapshot.senders.map((saved) => [saved.sourceId, time.createSender(saved)]));
+    for (const saved of snapshot.timelines) time.timeline(saved.site).restore(saved, senders);
+    for (const sender of senders.values()) time.watchGap(time.enrol(sender));
+    for (const [ruleId, sites] of snapshot.moving) {
+      const rank = ({ timeline }: RuleFeed) => sites.indexOf(timeline.site);
+      host.feeds.get(ruleId)?.sort((a, b) => rank(a) - rank(b));
     }
-    for (const saved of snapshot.timelines) time.timeline(saved.site).restore(saved);
+    for (const [ruleId, stop] of snapshot.stopped) time.changes.stops.set(ruleId, stop);
+    for (const feed of time.feeds()) feed.timeline.regroup(feed);
+    clock.settle();
     return time;
+  }
+
+  changeSettings(settings: TimeSettings): void {
+    this.clock.settings = settings;
+    for (const enrolled of this.senders.values()) {
+      this.watchGap(enrolled);
+      this.review(enrolled);
+    }
   }
 
   /** Moves the arrival clock, releases what has waited long enough, and updates the watermarks. */
   tick(now: number): void {
-    if (now <= this.now) return;
-    this.now = now;
-    if (this.gapped.size > 0) {
-      // In the order in which senders first spoke, which a snapshot keeps.
-      for (const sender of this.senders.values()) if (this.gapped.has(sender)) this.afterRelease(sender);
+    const { clock, gaps } = this;
+    if (now <= clock.now) return;
+    clock.now = now;
+    if (gaps.nextDueAt() <= now) {
+      const due: Enrolled[] = [];
+      for (let enrolled; (enrolled = gaps.takeDue(now));) due.push(enrolled);
+      for (const enrolled of due.sort((a, b) => a.sender.ordinal - b.sender.ordinal)) {
+        this.releaseOverdue(enrolled);
+        this.review(enrolled);
+      }
     }
-    for (const timeline of this.timelines.values()) timeline.update(now, this.settings);
+    this.settle();
   }
 
   /** Takes in a point that arrived at `now`, with all that it releases. */
   accept(point: Point): void {
-    const { now, settings, overall } = this;
-    const sender = this.senders.get(point.sourceId) ?? this.enrol(new Sender(point.sourceId, this.host));
-    const own = this.ownTimeline(sender);
-    overall.watermark.expectBacklogs(now, settings);
-    own?.watermark.expectBacklogs(now, settings);
-    const screened = sender.twins.screen(point, now);
-    if (screened) sender.sequencer.take(screened, now, settings.gapTimeoutMs);
-    this.afterRelease(sender);
-    overall.update(now, settings);
-    own?.update(now, settings);
+    const known = this.senders.get(point.sourceId);
+    const enrolled = known ?? this.enrol(this.createSender(point));
+    const { sender } = enrolled;
+    const wasIdle = !known || sender.isIdle();
+    if (wasIdle) for (const { timeline, member } of enrolled.places) timeline.expectBacklogs(member);
+    sender.take(point);
+    if (sender.sequencer.waitingCount() > 0 || enrolled.queueIndex !== NOT_QUEUED)
+      this.releaseOverdue(enrolled);
+    if (sender.changed || wasIdle) this.review(enrolled);
+    this.settle();
   }
 
-  /** The log was stopped until `now`: the silence was the server's, so it counts against no sender. */
-  markStart(now: number): void {
-    const startAt = Math.max(now, this.now);
-    for (const sender of this.senders.values()) {
-      const standings = this.timelinesOf(sender).map(({ watermark }) =>
-        watermark.standingOf(sender, NEVER, this.now, this.settings),
-      );
-      if (!standings.includes("active") && !standings.includes("awaited")) continue;
-      sender.excuseSilence(startAt, this.settings);
-    }
-    this.tick(startAt);
+  control(record: ControlRecord): void {
+    if (record.control === "remove-sender") this.removeSender(record.sourceId);
+    else if (record.control === "forget") this.forget(record.before);
+    else this.changes.take(record);
+    this.settle();
   }
 
   /**
-   * The server turned points away until `now`, so their senders have backlogs through no fault of their own.
-   * Those that held a watermark go on holding it, as after a start; with heartbeats, until they have caught up.
+   * The log was stopped, or turned points away, until `now`. The silence was the server's, so each sender
+   * that was not idle before it has a backlog to come, and is awaited.
    */
-  markHeldBack(now: number): void {
-    const { settings } = this;
-    const resumeAt = Math.max(now, this.now);
-    const holders = Array.from(this.timelines.values(), ({ watermark }) => ({
-      watermark,
-      senders: watermark.holders(this.now, settings),
-    }));
-    for (const { watermark, senders } of holders) {
-      for (const sender of senders) {
-        sender.excuseSilence(resumeAt, settings);
-        watermark.expectBacklog(sender, resumeAt, settings);
-      }
+  markOutage(now: number): void {
+    const { clock } = this;
+    const before = clock.now;
+    const awaited = [...this.senders.values()].filter(
+      ({ sender, places }) =>
+        !sender.isIdle() || places.some(({ member }) => before < member.state.awaitedUntil),
+    );
+    const heard = awaited.filter(({ sender }) => !sender.isIdle());
+    clock.now = Math.max(now, before);
+    for (const { sender } of heard) sender.excuseSilence();
+    for (const enrolled of awaited) {
+      if (!enrolled.sender.state.disciplined) this.review(enrolled);
+      else for (const { timeline, member } of enrolled.places) timeline.expectBacklog(member);
     }
-    this.tick(resumeAt);
+    if (now <= before) this.settle();
+    clock.now = before;
+    this.tick(now);
   }
 
   /** Forgets a sender that is gone for good. What waits of it is released first. */
-  removeSender(sourceId: string): void {
-    const sender = this.senders.get(sourceId);
-    if (!sender) return;
-    sender.sequencer.releaseAll();
-    this.senders.delete(sourceId);
-    this.gapped.delete(sender);
-    for (const timeline of this.timelinesOf(sender)) {
-      timeline.watermark.remove(sender);
-      timeline.update(this.now, this.settings);
+  private removeSender(sourceId: string): void {
+    const enrolled = this.senders.get(sourceId);
+    if (!enrolled) return;
+    enrolled.sender.sequencer.releaseAll();
+    this.remove(enrolled);
+  }
+
+  private remove(enrolled: Enrolled): void {
+    this.senders.delete(enrolled.sender.sourceId);
+    this.gaps.remove(enrolled);
+    for (const { timeline, member } of enrolled.places) timeline.remove(member);
+  }
+
+  /** Forgets the signals, senders and sites that were last heard before then, unless a rule rests on them. */
+  private forget(before: number): void {
+    const read = new SignalMap<true>();
+    for (const { series } of this.feeds().flatMap(({ inputs }) => inputs))
+      read.set(series.equipmentId, series.tag, true);
+    const isForgotten: IsForgotten = (equipmentId, tag, time) => time < before && !read.get(equipmentId, tag);
+    for (const timeline of this.timelines.values()) timeline.forgetSignals(isForgotten);
+    for (const enrolled of this.senders.values()) {
+      const { sequencer, state } = enrolled.sender;
+      sequencer.forgetSignals(isForgotten);
+      const isNeeded = enrolled.places.some(({ member }) => member.watermarks.size > 0);
+      if (state.progressRoseAt < before && !isNeeded && sequencer.waitingCount() === 0) this.remove(enrolled);
+    }
+    for (const [site, { members, feeds, watermark }] of this.timelines) {
+      const isEmpty = members.size === 0 && feeds.size === 0 && watermark.greatestTime < before;
+      if (isEmpty && site !== (this.only ?? null)) this.timelines.delete(site);
     }
   }
 
-  /** Forgets those signals, and the senders whose progress last rose before `before`, unless they are `needed`. */
-  forget(before: number, isForgotten: IsForgotten, needed: ReadonlySet<string>): void {
-    for (const [sourceId, sender] of this.senders) {
-      sender.sequencer.forgetSignals(isForgotten);
-      if (sender.state.progressRoseAt >= before || needed.has(sourceId) || this.gapped.has(sender)) continue;
-      this.senders.delete(sourceId);
-      for (const { watermark } of this.timelinesOf(sender)) watermark.remove(sender);
+  /** Takes each rule's watermark to its floor, if it is below. Senders that have not come so far are left behind. */
+  skip(floorFor: (ruleId: string) => number): void {
+    for (const feed of this.feeds()) {
+      const floor = floorFor(feed.ruleId);
+      if (floor <= feed.watermark()) continue;
+      feed.state.floor = floor;
+      if (!feed.state.started) feed.state.startsAt = floor;
+      feed.timeline.regroup(feed, floor - this.clock.settings.idleTimeoutMs);
+      feed.deliver();
     }
-    for (const timeline of this.timelines.values()) {
-      timeline.update(this.now, this.settings);
-      timeline.forgetSignals(isForgotten);
+    this.settle();
+  }
+
+  /**
+   * Tells every rule's lane how far it has come. A lane with nothing to do is otherwise left where it is,
+   * and one that cannot say when its timers are due is moved only by this.
+   */
+  deliverAll(): void {
+    for (const feed of this.feeds()) {
+      if (feed.own) feed.deliver();
+      feed.own?.markReady();
     }
-  }
-
-  /** Drops the watermarks of the sites that have no sender, no point from `before` on, and are not `needed`. Returns those sites. */
-  forgetSites(before: number, needed: ReadonlySet<string | null>): string[] {
-    const inUse = new Set(Array.from(this.senders.values(), ({ site }) => site));
-    const gone = [...this.timelines.values()].flatMap(({ site, watermark }) =>
-      site === null || inUse.has(site) || needed.has(site) || watermark.state.greatestTime >= before
-        ? []
-        : site,
-    );
-    for (const site of gone) this.timelines.delete(site);
-    return gone;
-  }
-
-  /** Gives up on all points at or below this watermark; any that still come are late. */
-  skipTo(site: string | null, watermark: number): void {
-    this.timeline(site).raiseTo(watermark);
-  }
-
-  watermarks(): WatermarkStatus[] {
-    return Array.from(this.timelines.values(), ({ site, watermark }) => ({
-      site,
-      watermark: watermark.state.value === NEVER ? null : watermark.state.value,
-      heldBy: watermark.holder?.sourceId ?? null,
-    }));
+    this.settle();
   }
 
   /** The input is over: releases all that waits, and completes event time. */
   finish(): void {
-    for (const { sequencer } of this.senders.values()) sequencer.releaseAll();
+    for (const enrolled of this.senders.values()) {
+      enrolled.sender.sequencer.releaseAll();
+      this.review(enrolled);
+    }
     for (const timeline of this.timelines.values()) timeline.finish();
+    this.settle();
   }
 
-  private afterRelease(sender: Sender): void {
-    const { now, settings } = this;
-    const { sequencer } = sender;
-    if (sequencer.waitingCount() > 0) sequencer.releaseArrivedBy(now - settings.gapTimeoutMs);
-    if (sequencer.waitingCount() > 0) this.gapped.add(sender);
-    else if (this.gapped.size > 0) this.gapped.delete(sender);
-    this.overall.watermark.review(sender, now, settings);
-    this.ownTimeline(sender)?.watermark.review(sender, now, settings);
+  feedsRule(ruleId: string): boolean {
+    return this.host.feeds.has(ruleId);
   }
 
-  private place(sender: Sender, point: Point): void {
-    const { now, settings } = this;
-    const stamp = sender.note(point, now, settings);
-    const lateForAll = this.overall.take(sender, point, stamp, now, settings);
-    const lateForSite = this.ownTimeline(sender)?.take(sender, point, stamp, now, settings);
-    if (lateForAll || lateForSite) sender.state.late = withIncident(sender.state.late, now);
+  feeds(): RuleFeed[] {
+    return [...this.host.feeds.values()].flat();
   }
 
-  private enrol(sender: Sender): Sender {
-    this.senders.set(sender.sourceId, sender);
-    for (const { watermark } of this.timelinesOf(sender)) watermark.add(sender);
+  private settle(): void {
+    this.clock.settle();
+    while (this.host.waiting.count > MAX_WAITING && this.relieve()) this.clock.settle();
+  }
+
+  /** Lets the rule for which the most points wait go on. Says whether that frees any. */
+  private relieve(): boolean {
+    const { now } = this.clock;
+    const { feed, waiting } = this.feeds()
+      .flatMap(({ inputs }) => inputs)
+      .reduce((a, b) => (b.waiting.size() > a.waiting.size() ? b : a));
+    const time = Math.min(waiting.timeAt(waiting.size() >> 1), now, this.host.until);
+    if (!feed.own || time < waiting.timeAt(0)) return false;
+    const passed = feed.own.skipTo(time);
+    if (feed.own.capped && feed.timeline.watermark.value() < time) feed.timeline.watermark.raiseTo(time);
+    for (const { sender } of passed) sender.state.givenUp = withIncident(sender.state.givenUp, now);
+    return true;
+  }
+
+  private releaseOverdue(enrolled: Enrolled): void {
+    const { now, settings } = this.clock;
+    enrolled.sender.sequencer.releaseArrivedBy(now - settings.gapTimeoutMs);
+    this.watchGap(enrolled);
+  }
+
+  private watchGap(enrolled: Enrolled): void {
+    const since = enrolled.sender.sequencer.waitingSince();
+    if (since === undefined) this.gaps.remove(enrolled);
+    else this.gaps.set(enrolled, since + this.clock.settings.gapTimeoutMs);
+  }
+
+  private review({ sender, places }: Enrolled): void {
+    sender.changed = false;
+    for (const { timeline, member } of places) timeline.review(member);
+  }
+
+  private place({ sender, places }: Enrolled, point: Point): void {
+    const { progress, removed } = sender.state;
+    const stamp = sender.stamp(point);
+    if (sender.takeHole(stamp)) for (const { timeline, member } of places) timeline.blank(member);
+    sender.note(point, stamp);
+    let late = false;
+    for (const { timeline, member } of places) late = timeline.take(member, point, stamp, progress) || late;
+    if (late) sender.state.late = withIncident(sender.state.late, this.clock.now);
+    if (sender.state.removed && !removed) for (const { timeline, member } of places) timeline.disown(member);
+  }
+
+  private createSender(saved: SenderSnapshot | Point): Sender {
+    const sender = new Sender(saved.sourceId, (this.enrolments += 1), this.clock);
+    if ("state" in saved) sender.restore(saved);
     return sender;
   }
 
-  private timelinesOf(sender: Sender): Timeline[] {
-    const own = this.ownTimeline(sender);
-    return own ? [this.overall, own] : [this.overall];
-  }
-
-  private ownTimeline(sender: Sender): Timeline | null {
-    return this.bySite ? this.timeline(sender.site) : null;
+  private enrol(sender: Sender): Enrolled {
+    const sites = this.only === undefined ? [null, sender.site] : [this.only];
+    const places = sites.map((site) => {
+      const timeline = this.timeline(site);
+      return { timeline, member: timeline.members.get(sender) ?? timeline.enrol(sender) };
+    });
+    const enrolled = { dueAt: NEVER, queueIndex: NOT_QUEUED, sender, places };
+    sender.onRelease = (point) => {
+      this.place(enrolled, point);
+    };
+    this.senders.set(sender.sourceId, enrolled);
+    return enrolled;
   }
 
   private timeline(site: string | null): Timeline {
-    let timeline = this.timelines.get(site);
-    if (!timeline) this.timelines.set(site, (timeline = new Timeline(site, this.sinkFor(site), this.until)));
-    return timeline;
-  }
-
-  status(): { senders: SenderStatus[]; watermarks: WatermarkStatus[] } {
-    const { now, settings } = this;
-    const lead = this.overall.watermark.lead(now, settings);
-    const senders = Array.from(this.senders.values(), (sender) => {
-      const { progress, progressRoseAt, released, repeats, late, lost, wrongClock, health } = sender.state;
-      const [overall, atSite] = this.timelinesOf(sender).map(({ watermark }) =>
-        watermark.standingOf(sender, lead, now, settings),
-      );
-      return {
-        sourceId: sender.sourceId,
-        site: sender.site,
-        state: atSite === "awaited" ? atSite : (overall ?? "active"),
-        progress: progress === NEVER ? null : progress,
-        progressRoseAt,
-        waiting: sender.sequencer.waitingCount(),
-        ...{ released, repeats, late, lost, wrongClock },
-        health: health === undefined ? null : parseHealth(health),
-        agents: sender.twins.agents(now),
-      };
-    });
-    return { senders, watermarks: this.watermarks() };
+    return remembered(this.timelines, site, () => new Timeline(site, this.host));
   }
 
   snapshot(): EventTimeSnapshot {
     return {
-      settings: this.settings,
-      now: this.now,
-      senders: Array.from(this.senders.values(), (sender) => sender.snapshot()),
+      settings: this.clock.settings,
+      now: this.clock.now,
+      senders: Array.from(this.senders.values(), ({ sender }) => sender.snapshot()),
       timelines: Array.from(this.timelines.values(), (timeline) => timeline.snapshot()),
+      moving: [...this.host.feeds]
+        .filter(([, feeds]) => feeds.length > 1)
+        .map(([ruleId, feeds]) => [ruleId, feeds.map(({ timeline }) => timeline.site)]),
+      stopped: [...this.changes.stops],
     };
   }
 }

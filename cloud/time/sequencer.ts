@@ -7,6 +7,8 @@ const MAX_WAITING = 500_000;
 
 export interface SequencerOutput {
   release(point: Point): void;
+  /** The next point does not follow on from the one before it. */
+  skip(): void;
   /** Numbers were given up that the sender must have used. */
   lose(count: number): void;
   /** A copy or a straggler had no effect. */
@@ -24,6 +26,8 @@ interface Numbering {
   /** Every number below this one is released or given up. */
   next: number;
   anyReleased: boolean;
+  /** The least number released in its turn. */
+  least: number | null;
   /** The greatest `createdAt` seen, and that of the last point flagged `Fst`. */
   latestCreatedAt: number;
   firstCreatedAt: number | null;
@@ -38,7 +42,7 @@ export interface SequencerSnapshot {
 }
 
 function freshNumbering(earlier: Numbering["earlier"]): Numbering {
-  return { next: 0, anyReleased: false, latestCreatedAt: NEVER, firstCreatedAt: null, earlier };
+  return { next: 0, anyReleased: false, least: null, latestCreatedAt: NEVER, firstCreatedAt: null, earlier };
 }
 
 /** Puts one sender's points back in the order of their numbers. Clocks step; numbers do not. */
@@ -56,6 +60,11 @@ export class Sequencer {
 
   waitingCount(): number {
     return this.waiting.size;
+  }
+
+  /** When the point arrived that has waited longest. */
+  waitingSince(): number | undefined {
+    return this.waiting.values().next().value?.since;
   }
 
   take(point: Point, now: number, gapTimeoutMs: number): void {
@@ -86,10 +95,13 @@ export class Sequencer {
 
   /** Starts counting over, if this point with a passed number shows that the sender did. */
   private startsAnew(point: Point, stragglersUntil: number): boolean {
-    const { latestCreatedAt, firstCreatedAt } = this.numbering;
+    const { latestCreatedAt, firstCreatedAt, least } = this.numbering;
     const createdLater = point.createdAt > latestCreatedAt;
-    if (!createdLater && !(hasFlag(point, "Fst") && point.createdAt !== firstCreatedAt)) return false;
+    const isAnotherFirst = hasFlag(point, "Fst") && point.createdAt !== firstCreatedAt;
+    // Below every number that was released, it is only this numbering's own first point, which has straggled.
+    if (!createdLater && (!isAnotherFirst || point.sequenceNumber < (least ?? 0))) return false;
     this.releaseAll();
+    this.output.skip();
     this.numbering = freshNumbering(
       createdLater ? { createdAt: latestCreatedAt, until: stragglersUntil } : null,
     );
@@ -102,6 +114,7 @@ export class Sequencer {
     const first = hasFlag(point, "Fst");
     if (first) numbering.firstCreatedAt = point.createdAt;
     if (number === numbering.next) {
+      numbering.least ??= number;
       numbering.next += 1;
       this.release(point);
       if (waiting.size > 0) this.releaseRun();
@@ -110,7 +123,7 @@ export class Sequencer {
     } else {
       waiting.set(number, { point, since: now });
       if (first) this.releaseThrough(number, false);
-      else if (waiting.size > MAX_WAITING) this.releaseArrivedBy(waiting.values().next().value?.since ?? now);
+      else if (waiting.size > MAX_WAITING) this.releaseArrivedBy(this.waitingSince() ?? now);
     }
   }
 
@@ -134,6 +147,8 @@ export class Sequencer {
     for (const number of numbers) {
       if (number < numbering.next) continue;
       if (reportLoss) this.output.lose(number - numbering.next);
+      this.output.skip();
+      numbering.least ??= number;
       numbering.next = number;
       this.releaseRun();
     }

@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { EventTime } from "../../cloud/time/event-time.ts";
-import { DEFAULT_TIME_SETTINGS } from "../../cloud/time/settings.ts";
+import { describeTime } from "../../cloud/time/status.ts";
 import { SteadyClock } from "../../edge/clock.ts";
 import { namesSchema } from "../../edge/drivers/source-fields.ts";
 import { Reporter } from "../../edge/reporter.ts";
 import { scaled } from "../../edge/scaling.ts";
 import { runs } from "../support/arbitraries.js";
+import { watching } from "../support/records.js";
 
 const reporterOf = (fields, now = 1000) =>
   new Reporter({ sourceId: "plant/plc", equipmentId: "m", tags: { a: fields } }, now);
@@ -90,16 +90,7 @@ test("whatever the clocks do, promises hold, and the server goes on judging ever
   const property = fc.property(fc.array(step, { minLength: 1, maxLength: 8 }), (steps) => {
     let [real, error, lastAt, promised, sequenceNumber, value] = [1e12, 0, 0, 0, 0, 0];
     const judged = [];
-    const sink = {
-      points: (_, points) =>
-        judged.push(
-          ...points.filter(({ tag, quality }) => tag === "a" && quality === "Ok").map((point) => point.value),
-        ),
-      watermark() {},
-    };
-    const server = new EventTime(DEFAULT_TIME_SETTINGS, (site) =>
-      site === null ? sink : { points() {}, watermark() {} },
-    );
+    const server = watching("a", (_, { quality, value }) => quality === "Ok" && judged.push(value));
     const send = (drafts) => {
       server.tick(real);
       for (const draft of drafts) {
@@ -131,7 +122,7 @@ test("whatever the clocks do, promises hold, and the server goes on judging ever
     }
     server.finish();
     expect(judged).toEqual(Array.from({ length: value }, (_, i) => i + 1));
-    expect(server.status().senders[0]).toMatchObject({ repeats: 0, lost: { count: 0 } });
+    expect(describeTime(server).senders[0]).toMatchObject({ repeats: 0, lost: { count: 0 } });
   });
   fc.assert(property, runs(40));
 });

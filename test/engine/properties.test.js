@@ -1,7 +1,7 @@
 import fc from "fast-check";
-import { expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { Evaluator } from "../../cloud/processor/evaluator.ts";
-import { Watermark } from "../../cloud/time/watermark.ts";
+import { describeTime } from "../../cloud/time/status.ts";
 import { pointOf, siteOf } from "../../shared/point.ts";
 import { seededRandom } from "../../shared/random.ts";
 import { checkRule } from "../../shared/rule.ts";
@@ -87,7 +87,12 @@ test("shuffling and repeating points within the limits changes no transition", (
       const live = arrived(rules, [...openers, ...scattered(sent, random, 40)], settings);
 
       const seenBy = ({ site }) => sent.filter(({ meta }) => !site || siteOf(meta.sourceId) === site);
-      expect(live).toEqual(rules.flatMap((rule) => replayed([rule], seenBy(rule))).sort(byTimeThenRule));
+      // A script's silence means that nothing changed, so its rules go on after its last point.
+      const isCovered = (transition) =>
+        seenBy(transition).some(({ timestamp }) => timestamp >= transition.timestamp);
+      expect(numbered ? live : live.filter(isCovered)).toEqual(
+        rules.flatMap((rule) => replayed([rule], seenBy(rule))).sort(byTimeThenRule),
+      );
     }),
     runs(300),
   );
@@ -118,21 +123,21 @@ function evaluate({ rules, changes, points }, seed, between) {
   for (const record of records) {
     if (record.control) evaluator.control(record);
     else {
-      if (random() < 0.03) evaluator.time.markStart(record.arrivedAt);
+      if (random() < 0.03) evaluator.time.markOutage(record.arrivedAt);
       evaluator.time.tick(record.arrivedAt);
       evaluator.time.accept(pointOf(record));
       if (random() < 0.02) evaluator.control({ control: "remove-sender", sourceId: "north/other" });
       if (random() < 0.05) evaluator.control({ control: "forget", before: record.arrivedAt - 5 });
-      if (random() < 0.02) evaluator.time.markHeldBack(record.arrivedAt + 3);
+      if (random() < 0.02) evaluator.time.markOutage(record.arrivedAt + 3);
     }
     seen.push(
       evaluator.engine.takeOutput(),
-      evaluator.time.status().watermarks.map(({ watermark }) => watermark),
+      describeTime(evaluator.time).watermarks.map(({ watermark }) => watermark),
     );
     evaluator = between(evaluator);
   }
   evaluator.time.finish();
-  return [...seen, evaluator.engine.takeOutput(), evaluator.time.status().senders];
+  return [...seen, evaluator.engine.takeOutput(), describeTime(evaluator.time).senders];
 }
 
 test("a snapshot and restore at any moment changes no transition", () => {
@@ -164,18 +169,18 @@ test("whatever the trouble, each rule's transitions form one chain that only mov
   );
 });
 
-test("remembering who holds the watermark gives the watermark of looking at every sender", () => {
-  const { update } = Watermark.prototype;
+test("updating every watermark after every record, and looking at the status, changes no transition", () => {
+  function updateAll(evaluator) {
+    for (const timeline of evaluator.time.timelines.values()) {
+      timeline.watermark.markOutdated();
+      for (const own of timeline.shares()) own.markOutdated();
+    }
+    evaluator.status();
+    return evaluator;
+  }
   fc.assert(
     fc.property(scenarios, fc.nat(), (scenario, seed) => {
-      const quick = evaluate(scenario, seed, (evaluator) => evaluator);
-      const spy = vi.spyOn(Watermark.prototype, "update").mockImplementation(function (...args) {
-        this.holder = null;
-        update.apply(this, args);
-      });
-      const thorough = evaluate(scenario, seed, (evaluator) => evaluator);
-      spy.mockRestore();
-      expect(quick).toEqual(thorough);
+      expect(evaluate(scenario, seed, updateAll)).toEqual(evaluate(scenario, seed, (evaluator) => evaluator));
     }),
     runs(200),
   );

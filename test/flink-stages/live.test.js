@@ -282,8 +282,8 @@ test("state is refused under another number of buckets, or from a newer job", ()
   expect(() => linewatch.open("engine", "0", new Dataflow({ buckets: 8 }).settings, snapshot)).toThrow(
     "saved with 4 buckets",
   );
-  const newer = JSON.stringify({ ...JSON.parse(snapshot), version: 2 });
+  const newer = JSON.stringify({ ...JSON.parse(snapshot), version: 3 });
   expect(() => linewatch.open("engine", "0", new Dataflow({ buckets: 4 }).settings, newer)).toThrow(
-    "The saved state has version 2; this job reads version 1.",
+    "The saved state has version 3; this job reads version 2.",
   );
 });

@@ -58,7 +58,7 @@ test.each([
   [() => new RuleEngine([], { idleTimeout: 1 }), "did you mean idleTimeoutMs?"],
   [(engine) => RuleEngine.restore(engine.snapshot().slice(0, -9)), "cut short"],
   [() => RuleEngine.restore("{}"), "was not made by snapshot()"],
-  [() => RuleEngine.restore('{"linewatchSnapshot":2}'), "has format 2, from a newer linewatch"],
+  [() => RuleEngine.restore('{"linewatchSnapshot":3}'), "has format 3, from a newer linewatch"],
   [() => parseRules("id: r\r\nequipmentId: m\r\ngroups: 3", "a.yaml"), "a.yaml:3:1: groups: must be a list"],
   [() => parseRules("include: [other.yaml]"), "rules:1:11: include[0]: only a file can include another"],
 ])("faulty input changes nothing: %$", (call, message) => {

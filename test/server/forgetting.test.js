@@ -62,16 +62,20 @@ test("names that come and go leave nothing behind, and forgetting them changes n
   const [forgetful, mindful] = [churn(60, true), churn(60, false)];
   expect(namesIn(mindful).size).toBe(5 * 60);
   expect(namesIn(forgetful).size).toBe(5 * 6);
-  expect(mindful.units.of("site-100", { equipmentId: "other-100", tag: "t" })).toBe("bar");
-  expect(forgetful.units.of("site-100", { equipmentId: "other-100", tag: "t" })).toBeUndefined();
-  expect(forgetful.units.of("plant", { equipmentId: "m", tag: "t" })).toBe("bar");
+  const unitsAt = (evaluator, site) =>
+    evaluator
+      .status()
+      .values.find((one) => one.site === site)
+      ?.readings.map(({ unit }) => unit);
+  expect([unitsAt(mindful, "site-100"), unitsAt(forgetful, "site-100")]).toEqual([["bar"], undefined]);
+  expect(unitsAt(forgetful, "plant")).toContain("bar");
 
   const { transitions } = forgetful.engine.takeOutput();
   expect(transitions).toEqual(mindful.engine.takeOutput().transitions);
   expect(transitions.at(-1)).toMatchObject({ ruleId: "r", to: "WARNING", context: { batch: "B1" } });
   expect(transitions).toContainEqual(expect.objectContaining({ ruleId: "pending", to: "WARNING" }));
   expect(forgetful.status().senders).toContainEqual(
-    expect.objectContaining({ sourceId: "plant/once", state: "offline" }),
+    expect.objectContaining({ sourceId: "plant/once", state: "quiet" }),
   );
 });
 

@@ -121,7 +121,7 @@ describe("a newer format is refused untouched:", () => {
     const backend = open(at("data"));
     const stored = (one) => backend.records.query({ partition: one, limit: 100 });
     const item = (await stored(partition)).at(-1);
-    await backend.records.put([{ ...item, value: JSON.stringify({ ...JSON.parse(item.value), format: 2 }) }]);
+    await backend.records.put([{ ...item, value: JSON.stringify({ ...JSON.parse(item.value), format: 3 }) }]);
     const state = async () => [
       await stored("snapshot"),
       await stored("commits"),
@@ -129,7 +129,9 @@ describe("a newer format is refused untouched:", () => {
     ];
     const before = await state();
     const options = { time: DEFAULT_TIME_SETTINGS, snapshotIntervalMs: 0 };
-    await expect(Processor.start(backend, options, recordingLog())).rejects.toThrow(NEWER);
+    await expect(Processor.start(backend, options, recordingLog())).rejects.toThrow(
+      "has format 3, from a newer linewatch; this one reads up to format 2.",
+    );
     expect(await state()).toEqual(before);
   });
 

@@ -2,6 +2,7 @@ import { Engine } from "../../cloud/engine/engine.ts";
 import { ArrivalReplay } from "../../cloud/replay/as-arrived.ts";
 import { replayInOrder } from "../../cloud/replay/in-order.ts";
 import { Recording } from "../../cloud/replay/recording.ts";
+import { EventTime } from "../../cloud/time/event-time.ts";
 import { DEFAULT_TIME_SETTINGS } from "../../cloud/time/settings.ts";
 import { pointOf } from "../../shared/point.ts";
 
@@ -39,6 +40,20 @@ export function replayed(rules, records, until) {
 
 export function arrived(rules, records, settings = {}, until = undefined) {
   return feed(new ArrivalReplay(rules, { ...DEFAULT_TIME_SETTINGS, ...settings }, until), records).finish();
+}
+
+/** Event time with one rule on that tag of `m`. `onPoint` is called with each time and point that the rule is given. */
+export function watching(tag, onPoint) {
+  const nothing = () => undefined;
+  const lane = {
+    signal: () => ({ set: nothing, accept: onPoint }),
+    startAt: nothing,
+    advanceTo: nothing,
+    nextDueAt: () => Infinity,
+  };
+  const time = new EventTime(DEFAULT_TIME_SETTINGS, { open: () => lane, schedule: nothing });
+  time.control({ control: "put", version: 1, rule: ruleOn({ tag, op: ">", value: 0 }) });
+  return time;
 }
 
 export const brief = (transitions) => transitions.map(({ timestamp, to }) => [timestamp, to]);

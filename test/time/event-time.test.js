@@ -1,18 +1,13 @@
 import { describe, expect, test } from "vitest";
-import { EventTime } from "../../cloud/time/event-time.ts";
 import { DEFAULT_TIME_SETTINGS } from "../../cloud/time/settings.ts";
+import { describeTime } from "../../cloud/time/status.ts";
 import { pointOf } from "../../shared/point.ts";
-import { heartbeat, point } from "../support/records.js";
+import { heartbeat, point, watching } from "../support/records.js";
 
-/** Times are milliseconds, and the settings are the defaults. `passed` is what the global watermark passes on. */
+/** Times are milliseconds, and the settings are the defaults. `passed` is what a rule without a site is given. */
 function stream() {
   const passed = [];
-  const time = new EventTime(DEFAULT_TIME_SETTINGS, (site) => ({
-    points: (at, points) =>
-      site === null &&
-      passed.push(...points.filter(({ tag }) => tag === "t").map(({ value }) => [at, value])),
-    watermark() {},
-  }));
+  const time = watching("t", (at, { value }) => passed.push([at, value]));
   const numbers = {};
   const arrive = (now, record) => {
     time.tick(now);
@@ -34,9 +29,9 @@ function stream() {
       arrive(now, heartbeat(stamp, metaOf(sourceId, now), flags)),
     watermarkAt(now, site = null) {
       time.tick(now);
-      return time.status().watermarks.find((status) => status.site === site).watermark;
+      return describeTime(time).watermarks.find((status) => status.site === site).watermark;
     },
-    sender: (sourceId = "a/1") => time.status().senders.find((status) => status.sourceId === sourceId),
+    sender: (sourceId = "a/1") => describeTime(time).senders.find((status) => status.sourceId === sourceId),
   };
 }
 
@@ -130,41 +125,49 @@ describe("the watermark", () => {
   test("a sender that is removed is no longer awaited", () => {
     const s = twoSenders();
     s.beat(600_000, 600_000);
-    s.time.removeSender("b/1");
+    s.time.control({ control: "remove-sender", sourceId: "b/1" });
     expect([s.watermarkAt(600_000), s.sender("b/1")]).toEqual([600_000, undefined]);
   });
 
-  test("after a start of the server, senders get a fresh idleTimeout in which they are not behind", () => {
+  test("after a start of the server, a sender is awaited for rejoinGrace, and one that was offline is not", () => {
     const s = twoSenders();
-    s.time.markStart(600_000);
-    s.beat(620_000, 620_000);
-    s.beat(620_000, 100, "b/1");
-    expect(s.watermarkAt(629_999)).toBe(100);
-    expect([s.watermarkAt(630_000), s.sender("b/1").state]).toEqual([620_000, "behind"]);
+    s.beat(0, 0, "c/1");
+    for (const sourceId of ["a/1", "b/1"]) s.beat(30_000, 30_000, sourceId);
+    s.time.markOutage(600_000);
+    s.beat(620_000, 30_100, "b/1");
+    for (let now = 620_000; now < 900_000; now += 10_000) s.beat(now, now);
+    expect([s.watermarkAt(899_999), s.sender("b/1").state, s.sender("c/1").state]).toEqual([
+      30_100,
+      "awaited",
+      "offline",
+    ]);
+    expect(s.watermarkAt(900_000)).toBe(890_000);
   });
 
   test("a sender whose points all wait gives no watermark", () => {
     const s = stream();
-    s.time.settings = { ...DEFAULT_TIME_SETTINGS, idleTimeoutMs: 1000 };
+    s.time.changeSettings({ ...DEFAULT_TIME_SETTINGS, idleTimeoutMs: 1000 });
     s.send(0, 0, 1, { sequenceNumber: 5 });
     expect(s.watermarkAt(2000)).toBe(null);
   });
 
-  test("with two million points held back, it stops waiting for the slowest sender", () => {
-    const s = twoSenders();
-    s.time.tick(20_000);
-    const backlog = Array.from({ length: 2001 }, (_, i) =>
-      pointOf(point(i + 1, "x", 0, { meta: { sourceId: "a/1" } })),
-    );
-    for (const one of backlog.slice(0, 2000)) for (let copy = 0; copy < 1000; copy += 1) s.time.accept(one);
-    expect(s.watermarkAt(20_000)).toBe(0);
-    s.time.accept(backlog[2000]);
-    expect(s.watermarkAt(20_000)).toBe(1);
-  });
-
   test("the silence of a script means that nothing changed", () => {
     const s = stream();
+    s.send(13_000, 10_000, 1);
+    expect([42_999, 43_000, 103_000].map((now) => s.watermarkAt(now))).toEqual([7999, 10_000, 67_999]);
+  });
+
+  test("nobody waits long for a script that posts changes as they happen", () => {
+    const s = stream();
     s.send(10_000, 10_000, 1);
-    expect([39_999, 40_000, 100_000].map((now) => s.watermarkAt(now))).toEqual([7999, 10_000, 67_999]);
+    expect([12_000, 12_001, 100_000].map((now) => s.watermarkAt(now))).toEqual([9999, 10_000, 97_999]);
+    expect([s.passed, s.sender().state]).toEqual([[[10_000, 1]], "quiet"]);
+  });
+
+  test("a script that used to post often is offline when it stops", () => {
+    const s = stream();
+    for (let now = 0; now <= 30_000; now += 10_000) s.send(now, now, 1);
+    s.time.tick(60_000);
+    expect(s.sender().state).toBe("offline");
   });
 });

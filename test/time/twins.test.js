@@ -1,10 +1,9 @@
 import { expect, test } from "vitest";
 import { builtInAlerts } from "../../cloud/alerts/built-in.ts";
-import { EventTime } from "../../cloud/time/event-time.ts";
-import { DEFAULT_TIME_SETTINGS } from "../../cloud/time/settings.ts";
+import { describeTime } from "../../cloud/time/status.ts";
 import { Twins } from "../../cloud/time/twins.ts";
 import { pointOf } from "../../shared/point.ts";
-import { heartbeat, point } from "../support/records.js";
+import { heartbeat, point, watching } from "../support/records.js";
 
 const START = Date.UTC(2026, 0, 1);
 let runs = 0;
@@ -22,11 +21,16 @@ function agent(host, { next = 0, clockMs = 0 } = {}) {
 }
 
 function server() {
-  const time = new EventTime(DEFAULT_TIME_SETTINGS, () => ({ points() {}, watermark() {} }));
+  const time = watching("t", () => undefined);
   const seen = new Set();
-  const sender = () => time.status().senders[0];
+  const sender = () => describeTime(time).senders[0];
   const alerts = () => {
-    const status = { ...time.status(), arrivalClock: self.now, idleTimeoutMs: 30_000, overtakenAt: null };
+    const status = {
+      ...describeTime(time),
+      arrivalClock: self.now,
+      idleTimeoutMs: 30_000,
+      overtakenAt: null,
+    };
     return builtInAlerts(status, self.now);
   };
   const self = {

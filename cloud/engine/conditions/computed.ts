@@ -98,6 +98,12 @@ export class Computed extends Leaf<Memory> {
   private advance(feed: Feed, index: number, now: number, onset: boolean): void {
     const { memory } = this;
     const { node, signal, window } = feed;
+    if (signal.gap && node.overMs !== null) {
+      // Its samples are missing, not unchanged: all that a counter made meanwhile would fall on one instant.
+      memory.windows[index] = null;
+      feed.value = NaN;
+      return;
+    }
     const begins = node.overMs === null ? onset : !memory.windows[index];
     const state = begins ? (memory.windows[index] = window.start()) : memory.windows[index];
     const number = this.numberOf(signal, now);

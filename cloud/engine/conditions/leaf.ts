@@ -79,6 +79,7 @@ export abstract class Leaf<Memory> extends ConditionNode<Memory> implements Sign
 
   private troubleWith(signal: Signal, now: number): string | null {
     const { staleAfterMs } = this.scope;
+    if (signal.gap) return `has no data from ${signal.sourceId}`;
     if (signal.time === NEVER) return "has had no point";
     if (signal.quality !== "Ok") return `has quality ${signal.quality}`;
     if (signal.value === null) return "has no value";

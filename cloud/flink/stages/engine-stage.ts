@@ -1,4 +1,4 @@
-import { NEVER } from "../../../shared/never.ts";
+import { remembered } from "../../../shared/remembered.ts";
 import { Engine, type EngineSnapshot } from "../../engine/engine.ts";
 import { FeedReader, type Feed, type Meeting, type Op, type ReaderSnapshot } from "./feed.ts";
 import {
@@ -14,7 +14,9 @@ import { emitStatus } from "./status.ts";
 
 /** What one watermark key has sent. */
 interface Inlet {
-  reader: FeedReader;
+  site: string | null;
+  /** By rule id. */
+  readers: Map<string, FeedReader>;
   /** The ops from `next` on are not played yet: they stand behind a change that waits for other keys. */
   ops: Op[];
   next: number;
@@ -22,18 +24,18 @@ interface Inlet {
 
 export interface BucketSnapshot {
   engine: EngineSnapshot;
-  inlets: [key: string, reader: ReaderSnapshot, waiting: Op[]][];
+  inlets: [key: string, readers: [ruleId: string, reader: ReaderSnapshot][], waiting: Op[]][];
   transitions: number;
   now: number;
 }
 
-/** One bucket of rules: an engine with a lane for each watermark key that feeds it. */
+/** One bucket of rules: an engine that the watermark keys feed. */
 export class EngineStage implements Stage {
   private readonly key: string;
   private readonly emit: Emit;
   private readonly pace: StatusPace;
   private readonly inlets = new Map<string, Inlet>();
-  private engine: Engine;
+  private readonly engine: Engine;
   private transitions: number;
   private now: number;
 
@@ -41,21 +43,34 @@ export class EngineStage implements Stage {
     this.key = key;
     this.emit = emit;
     this.pace = new StatusPace(settings);
-    this.engine = snapshot ? Engine.restore(snapshot.engine) : new Engine();
+    this.engine = snapshot
+      ? Engine.restore(snapshot.engine)
+      : new Engine(settings.mode === "ordered" ? "recorded" : "live");
     this.transitions = snapshot?.transitions ?? 0;
     this.now = snapshot?.now ?? 0;
-    for (const [from, reader, ops] of snapshot?.inlets ?? [])
-      this.inlets.set(from, { reader: this.readerFor(from, reader), ops, next: 0 });
+    for (const [from, readers, ops] of snapshot?.inlets ?? []) {
+      const inlet = this.inlet(from);
+      inlet.ops = ops;
+      for (const [ruleId, saved] of readers) this.reader(inlet, ruleId, saved);
+    }
   }
 
-  private readerFor(key: string, snapshot?: ReaderSnapshot): FeedReader {
-    return new FeedReader(this.engine.lane(siteOfKey(key)), snapshot);
+  private inlet(key: string): Inlet {
+    return remembered(this.inlets, key, () => ({
+      site: siteOfKey(key),
+      readers: new Map(),
+      ops: [],
+      next: 0,
+    }));
+  }
+
+  private reader({ site, readers }: Inlet, ruleId: string, snapshot?: ReaderSnapshot): FeedReader {
+    return remembered(readers, ruleId, () => new FeedReader(this.engine.open(site, ruleId), snapshot));
   }
 
   take(_kind: InputKind, _arrivedAt: number, body: string): void {
     const [from, ops] = JSON.parse(body) as Feed;
-    const inlet = this.inlets.get(from) ?? { reader: this.readerFor(from), ops: [], next: 0 };
-    this.inlets.set(from, inlet);
+    const inlet = this.inlet(from);
     for (const op of ops) inlet.ops.push(op);
     const free = new Set([inlet]);
     for (const one of free) {
@@ -67,8 +82,8 @@ export class EngineStage implements Stage {
   /** Plays as far as it can, and adds to `free` the other inlets that may now go on. */
   private play(inlet: Inlet, free: Set<Inlet>): void {
     for (let op; (op = inlet.ops[inlet.next]); inlet.next += 1) {
-      if (op[0] === "forget") this.forgetGlobalLane();
-      else if (op[0] !== "change") inlet.reader.play(op);
+      if (op[0] === "lane") this.reader(inlet, op[1]).play(op[2]);
+      else if (op[0] === "stop") this.engine.stop(op[1], op[2]);
       else if (this.meet(op[2], inlet, free)) this.engine.schedule(op[1]);
       else return;
     }
@@ -89,18 +104,6 @@ export class EngineStage implements Stage {
       free.add(other);
     }
     return true;
-  }
-
-  private forgetGlobalLane(): void {
-    this.publish();
-    const { lanes, rules } = this.engine.snapshot();
-    this.engine = Engine.restore({
-      lanes: lanes.map((lane) =>
-        lane.site === null ? { site: null, evaluatedTo: NEVER, signals: [] } : lane,
-      ),
-      rules,
-    });
-    for (const [key, inlet] of this.inlets) inlet.reader = this.readerFor(key, inlet.reader.snapshot());
   }
 
   private publish(): void {
@@ -125,9 +128,9 @@ export class EngineStage implements Stage {
   snapshot(): BucketSnapshot {
     return {
       engine: this.engine.snapshot(),
-      inlets: Array.from(this.inlets, ([key, { reader, ops, next }]) => [
+      inlets: Array.from(this.inlets, ([key, { readers, ops, next }]) => [
         key,
-        reader.snapshot(),
+        Array.from(readers, ([ruleId, reader]) => [ruleId, reader.snapshot()]),
         ops.slice(next),
       ]),
       transitions: this.transitions,

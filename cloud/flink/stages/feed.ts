@@ -1,8 +1,9 @@
 import type { RuleChange } from "../../../shared/control.ts";
 import { NEVER } from "../../../shared/never.ts";
 import type { Quality, Value } from "../../../shared/point.ts";
-import type { Observation, Signal, SignalSnapshot } from "../../engine/signal.ts";
-import type { LaneInput } from "../../engine/lane.ts";
+import { SignalMap } from "../../../shared/signal-map.ts";
+import type { Observation } from "../../engine/signal.ts";
+import type { RuleOutlet, SignalOutlet } from "../../time/rule-sink.ts";
 
 /** In a replay, a change waits until it has come from this many keys. `number` is its place among all changes. */
 export interface Meeting {
@@ -18,113 +19,131 @@ type LaneOp =
   | Naming
   | Run
   | [op: "point", time: number, id: number, value: Value, quality: Quality, timestamp: number]
-  | [op: "value", current: SignalSnapshot]
+  | [op: "value", equipmentId: string, tag: string, current: Parameters<SignalOutlet["set"]>[0]]
   | [op: "start", time: number]
   | [op: "watermark", watermark: number];
 
-export type Op = LaneOp | [op: "change", change: RuleChange, meeting: Meeting | null] | [op: "forget"];
+/** The lane that the rules of a key share, in a replay of ordered input. */
+export const SHARED_LANE = "";
 
-/** What one watermark key tells one receiver. It ends with a watermark at or above all its points. */
+export type Op =
+  | [op: "lane", ruleId: string, ops: LaneOp[]]
+  | [op: "change", change: RuleChange, meeting: Meeting | null]
+  | [op: "stop", change: RuleChange, now: number];
+
+/** What one watermark key tells one receiver. Each lane's ops end with a watermark at or above all its points. */
 export type Feed = [key: string, ops: Op[]];
 
-/** A signal's number in one feed, and the sender that the receiver now takes its points to be from. */
-export interface Outlet {
-  readonly id: number;
-  readonly signal: Signal;
-  sourceId: string | null;
-}
-
-export class FeedWriter {
-  private readonly key: string;
-  private readonly outlets = new Map<Signal, Outlet>();
-  private ops: Op[] = [];
-  private run: Run | null = null;
+/** Takes down what is fed to one lane. */
+export class FeedWriter implements RuleOutlet {
+  private readonly outlets = new SignalMap<SignalOutlet>();
+  private named = 0;
+  private ops: LaneOp[] = [];
   private toldTo = NEVER;
+  private readonly onFirstOp: () => void;
 
-  constructor(key: string) {
-    this.key = key;
+  /** `onFirstOp` is called when there is something to take again. */
+  constructor(onFirstOp: () => void = () => undefined) {
+    this.onFirstOp = onFirstOp;
   }
 
-  outlet(signal: Signal): Outlet {
-    const outlet = this.outlets.get(signal) ?? { id: this.outlets.size, signal, sourceId: null };
-    this.outlets.set(signal, outlet);
-    return outlet;
+  signal(equipmentId: string, tag: string): SignalOutlet {
+    return (
+      this.outlets.get(equipmentId, tag) ?? this.outlets.set(equipmentId, tag, this.open(equipmentId, tag))
+    );
   }
 
-  point(outlet: Outlet, time: number, { value, quality, timestamp, sourceId }: Observation): void {
-    if (outlet.sourceId !== sourceId) {
-      outlet.sourceId = sourceId;
-      this.add(["name", outlet.id, outlet.signal.equipmentId, outlet.signal.tag, sourceId]);
-    }
-    if (quality !== "Ok" || timestamp !== time) {
-      this.add(["point", time, outlet.id, value, quality, timestamp]);
-      return;
-    }
-    if (this.run?.[1] !== time) this.ops.push((this.run = ["run", time, [], []]));
-    this.run[2].push(outlet.id);
-    this.run[3].push(value);
+  private open(equipmentId: string, tag: string): SignalOutlet {
+    const id = this.named++;
+    /** The sender that the receiver takes the signal's points to be from. */
+    let namedSource: string | null = null;
+    return {
+      set: (point) => {
+        this.add(["value", equipmentId, tag, point]);
+      },
+      accept: (time, { value, quality, timestamp, sourceId }) => {
+        if (namedSource !== sourceId) this.add(["name", id, equipmentId, tag, (namedSource = sourceId)]);
+        const last = this.ops.at(-1);
+        if (quality !== "Ok" || timestamp !== time) this.add(["point", time, id, value, quality, timestamp]);
+        else if (last?.[0] !== "run" || last[1] !== time) this.add(["run", time, [id], [value]]);
+        else {
+          last[2].push(id);
+          last[3].push(value);
+        }
+      },
+    };
   }
 
-  watermark(watermark: number): void {
+  startAt(time: number): void {
+    this.add(["start", time]);
+  }
+
+  advanceTo(watermark: number): void {
     if (watermark > this.toldTo) this.add(["watermark", (this.toldTo = watermark)]);
   }
 
-  add(op: Op): void {
-    if (op[0] === "forget") this.toldTo = NEVER;
-    this.ops.push(op);
-    this.run = null;
+  nextDueAt(): number {
+    return Infinity;
   }
 
-  /** What was written since the last call, if anything. */
-  take(): string | null {
-    if (this.ops.length === 0) return null;
-    const feed: Feed = [this.key, this.ops];
+  private add(op: LaneOp): void {
+    const { ops } = this;
+    if (ops.length === 0) this.onFirstOp();
+    // A later point or watermark says as much.
+    else if (ops.at(-1)?.[0] === "watermark" && op[0] !== "value" && op[0] !== "start") ops.pop();
+    ops.push(op);
+  }
+
+  /** What was written since the last call. */
+  take(ruleId: string): Op[] {
+    const { ops } = this;
     this.ops = [];
-    this.run = null;
-    return JSON.stringify(feed);
+    return ops.length > 0 ? [["lane", ruleId, ops]] : [];
   }
 }
 
 export type ReaderSnapshot = Naming[];
 
-/** Plays the points and watermarks of one key's feed into a lane. */
+/** Plays what a `FeedWriter` took down into a lane. */
 export class FeedReader {
-  private readonly lane: LaneInput;
-  private readonly named: ({ signal: Signal; sourceId: string } | undefined)[] = [];
+  private readonly lane: RuleOutlet;
+  private readonly named: ({ naming: Naming; outlet: SignalOutlet } | undefined)[] = [];
   private readonly observation: Observation = { value: null, quality: "Ok", timestamp: NEVER, sourceId: "" };
 
-  constructor(lane: LaneInput, snapshot: ReaderSnapshot = []) {
+  constructor(lane: RuleOutlet, snapshot: ReaderSnapshot = []) {
     this.lane = lane;
-    for (const naming of snapshot) this.play(naming);
+    this.play(snapshot);
   }
 
-  play(op: LaneOp): void {
+  play(ops: readonly LaneOp[]): void {
     const { lane } = this;
-    switch (op[0]) {
-      case "name":
-        this.named[op[1]] = { signal: lane.signal(op[2], op[3]), sourceId: op[4] };
-        break;
-      case "run": {
-        const [, time, ids, values] = op;
-        ids.forEach((id, i) => {
-          this.accept(time, id, values[i] ?? null, "Ok", time);
-        });
-        break;
+    for (const op of ops) {
+      switch (op[0]) {
+        case "name":
+          this.named[op[1]] = { naming: op, outlet: lane.signal(op[2], op[3]) };
+          break;
+        case "run": {
+          const [, time, ids, values] = op;
+          ids.forEach((id, i) => {
+            this.accept(time, id, values[i] ?? null, "Ok", time);
+          });
+          break;
+        }
+        case "point":
+          this.accept(op[1], op[2], op[3], op[4], op[5]);
+          break;
+        case "value":
+          lane.signal(op[1], op[2]).set(op[3]);
+          break;
+        case "start":
+          lane.startAt(op[1]);
+          break;
+        case "watermark":
+          lane.advanceTo(op[1]);
+          break;
+        default:
+          op satisfies never;
       }
-      case "point":
-        this.accept(op[1], op[2], op[3], op[4], op[5]);
-        break;
-      case "value":
-        lane.signal(op[1].equipmentId, op[1].tag).set(op[1].time, op[1]);
-        break;
-      case "start":
-        lane.start(op[1]);
-        break;
-      case "watermark":
-        lane.advanceTo(op[1]);
-        break;
-      default:
-        op satisfies never;
     }
   }
 
@@ -135,13 +154,11 @@ export class FeedReader {
     observation.value = value;
     observation.quality = quality;
     observation.timestamp = timestamp;
-    observation.sourceId = named.sourceId;
-    this.lane.accept(named.signal, time, observation);
+    observation.sourceId = named.naming[4];
+    named.outlet.accept(time, observation);
   }
 
   snapshot(): ReaderSnapshot {
-    return this.named.flatMap((named, id): Naming[] =>
-      named ? [["name", id, named.signal.equipmentId, named.signal.tag, named.sourceId]] : [],
-    );
+    return this.named.filter((named) => named !== undefined).map(({ naming }) => naming);
   }
 }

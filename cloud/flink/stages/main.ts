@@ -1,12 +1,13 @@
 import { DEFAULT_TIME_SETTINGS } from "../../time/settings.ts";
 import { EngineStage, type BucketSnapshot } from "./engine-stage.ts";
+import { upgradeStage } from "./format-1.ts";
 import type { LedgerSnapshot } from "./ledger.ts";
 import { OrderedStage, type OrderedSnapshot } from "./ordered-stage.ts";
 import type { Emit, InputKind, Stage, StageName, Stages, StageSettings } from "./protocol.ts";
 import { RouteStage } from "./route-stage.ts";
 import { TimeStage, type TimeSnapshot } from "./time-stage.ts";
 
-const SNAPSHOT_VERSION = 1;
+const SNAPSHOT_VERSION = 2;
 const DEFAULT_BUCKETS = 16;
 
 interface Saved {
@@ -38,9 +39,9 @@ function settingsIn(text: string): StageSettings {
   return { buckets: DEFAULT_BUCKETS, ...given, time: { ...DEFAULT_TIME_SETTINGS, ...given.time } };
 }
 
-function stateIn(snapshot: string, { buckets }: StageSettings): unknown {
+function stateIn(name: StageName, snapshot: string, { buckets }: StageSettings): unknown {
   const saved = JSON.parse(snapshot) as Saved;
-  if (saved.version !== SNAPSHOT_VERSION)
+  if (saved.version > SNAPSHOT_VERSION)
     throw new Error(
       `The saved state has version ${saved.version}; this job reads version ${SNAPSHOT_VERSION}.`,
     );
@@ -48,7 +49,7 @@ function stateIn(snapshot: string, { buckets }: StageSettings): unknown {
     throw new Error(
       `The state was saved with ${saved.buckets} buckets, and cannot be restored with ${buckets}.`,
     );
-  return saved.state;
+  return saved.version === 1 ? upgradeStage(name, saved.state) : saved.state;
 }
 
 function find(name: StageName, key: string) {
@@ -60,7 +61,7 @@ function find(name: StageName, key: string) {
 const linewatch: Stages = {
   open(name, key, settingsText, snapshot) {
     const settings = settingsIn(settingsText);
-    const state = snapshot === null ? undefined : stateIn(snapshot, settings);
+    const state = snapshot === null ? undefined : stateIn(name, snapshot, settings);
     opened.set(`${name}:${key}`, { stage: create(name, key, settings, state), buckets: settings.buckets });
   },
   step(name, key, inputs, now) {

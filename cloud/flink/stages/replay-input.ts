@@ -9,7 +9,7 @@ import { Signal, type Observation } from "../../engine/signal.ts";
 import { firstVersionOf, replayInOrder, type ReplayEngine } from "../../replay/in-order.ts";
 import type { Recording } from "../../replay/recording.ts";
 import type { RecordSink } from "../../replay/sink.ts";
-import { FeedWriter } from "./feed.ts";
+import { FeedWriter, SHARED_LANE, type Feed, type Meeting, type Op } from "./feed.ts";
 import { GLOBAL_KEY, keyOfSite, siteOfKey } from "./protocol.ts";
 import { FOR_GLOBAL } from "./routed.ts";
 
@@ -60,7 +60,7 @@ class Scribe implements ReplayEngine {
   schedule(change: RuleChange): void {
     const keys = this.keys.get(ruleIdOf(change)) ?? new Set<string>();
     const meeting = { number: (this.changes += 1), keys: keys.size };
-    for (const key of keys) this.lane(siteOfKey(key)).writer.add(["change", change, meeting]);
+    for (const key of keys) this.lane(siteOfKey(key)).schedule(change, meeting);
   }
 
   takeOutput() {
@@ -70,7 +70,8 @@ class Scribe implements ReplayEngine {
 
 class ScribeLane implements LaneInput {
   readonly site: string | null;
-  readonly writer: FeedWriter;
+  private readonly writer = new FeedWriter();
+  private ops: Op[] = [];
   private readonly records: string[];
   private readonly signals = new SignalMap<Signal>();
   private latestTime = NEVER;
@@ -80,7 +81,10 @@ class ScribeLane implements LaneInput {
   constructor(site: string | null, records: string[]) {
     this.site = site;
     this.records = records;
-    this.writer = new FeedWriter(keyOfSite(site));
+  }
+
+  schedule(change: RuleChange, meeting: Meeting): void {
+    this.ops.push(...this.writer.take(SHARED_LANE), ["change", change, meeting]);
   }
 
   signal(equipmentId: string, tag: string): Signal {
@@ -90,7 +94,7 @@ class ScribeLane implements LaneInput {
   }
 
   start(time: number): void {
-    this.writer.add(["start", time]);
+    this.writer.startAt(time);
   }
 
   accept(signal: Signal, time: number, observation: Observation): void {
@@ -98,15 +102,17 @@ class ScribeLane implements LaneInput {
     this.latestTime = time;
     this.points += 1;
     signal.set(time, observation);
-    this.writer.point(this.writer.outlet(signal), time, observation);
+    this.writer.signal(signal.equipmentId, signal.tag).accept(time, observation);
   }
 
   advanceTo(watermark: number): void {
     // A record never ends within an instant, since no snapshot can be taken there.
     if (watermark < this.latestTime || watermark <= this.cutAt) return;
-    this.writer.watermark((this.cutAt = watermark));
+    this.writer.advanceTo((this.cutAt = watermark));
     this.points = 0;
-    this.records.push(`${JSON.stringify(keyOfSite(this.site))}\n${this.writer.take() ?? ""}`);
+    const feed: Feed = [keyOfSite(this.site), [...this.ops, ...this.writer.take(SHARED_LANE)]];
+    this.ops = [];
+    this.records.push(`${JSON.stringify(feed[0])}\n${JSON.stringify(feed)}`);
   }
 }
 

@@ -11,7 +11,7 @@ import type {
 import { DEFAULT_TIME_SETTINGS } from "../../time/settings.ts";
 import type { Emit } from "./protocol.ts";
 
-const VERSION = 1;
+const VERSION = 2;
 /** In characters. Even at three bytes each, a page fits a Kinesis record. */
 const MAX_PAGE_LENGTH = 250_000;
 const USUAL_LENGTH = { rule: 1250, reading: 190 };
@@ -24,6 +24,7 @@ export interface TimePart {
   watermark: WatermarkStatus | null;
   senders: SenderStatus[];
   readings: ProcessorStatus["values"][number]["readings"];
+  skipped: ProcessorStatus["skipped"];
   counts: { points: number; setAside: number };
 }
 
@@ -60,7 +61,7 @@ function pagesOf(part: Part): string[] {
   const guess =
     part.stage === "engine"
       ? part.rules.length * USUAL_LENGTH.rule
-      : (part.senders.length + part.readings.length) * USUAL_LENGTH.reading;
+      : (part.senders.length + part.readings.length + part.skipped.length) * USUAL_LENGTH.reading;
   const text = guess > MAX_PAGE_LENGTH ? undefined : JSON.stringify(part);
   if (text !== undefined && text.length <= MAX_PAGE_LENGTH) return [text];
   const pieces = cut(part, Math.ceil((1.5 * (text?.length ?? guess)) / MAX_PAGE_LENGTH));
@@ -71,9 +72,11 @@ function cut(part: Part, pieces: number): Part[] {
   const shares = <T>(items: T[]) => inBatches(items, { maxCount: Math.ceil(items.length / pieces) });
   if (part.stage === "engine")
     return shares(part.rules).map((rules) => ({ ...part, ...joined([{ ...part, rules }]) }));
+  const empty = { ...part, senders: [], readings: [], skipped: [] };
   return [
-    ...shares(part.senders).map((senders) => ({ ...part, senders, readings: [] })),
-    ...shares(part.readings).map((readings) => ({ ...part, senders: [], readings })),
+    ...shares(part.senders).map((senders) => ({ ...empty, senders })),
+    ...shares(part.readings).map((readings) => ({ ...empty, readings })),
+    ...shares(part.skipped).map((skipped) => ({ ...empty, skipped })),
   ];
 }
 
@@ -145,6 +148,7 @@ export function mergeStatus(latestParts: readonly string[], now: number): Proces
     values: valuesOf(times),
     senders,
     watermarks: [watermarks.find(({ site }) => site === null) ?? standInFor(sites, senders), ...sites],
+    skipped: times.flatMap(({ skipped }) => skipped),
     counts,
   };
 }
@@ -163,11 +167,12 @@ function sendersOf(parts: readonly TimePart[]): SenderStatus[] {
     new Map(some.flatMap(({ senders }) => senders).map((sender) => [sender.sourceId, sender]));
   const overall = byId(parts.filter(({ site }) => site === null));
   return Array.from(byId(parts.filter(({ site }) => site !== null)).values(), (own) => {
-    const { state, late } = overall.get(own.sourceId) ?? own;
+    const { state, late, givenUp } = overall.get(own.sourceId) ?? own;
     return {
       ...own,
-      state: own.state === "awaited" ? own.state : state,
+      state: own.state === "awaited" || own.state === "retired" ? own.state : state,
       late: late.count > own.late.count ? late : own.late,
+      givenUp: givenUp.count > own.givenUp.count ? givenUp : own.givenUp,
     };
   });
 }

@@ -18,6 +18,8 @@ const STATES: Record<SenderStatus["state"], { state: string; severity: Severity 
   behind: { state: "Behind", severity: "warning" },
   ended: { state: "Stopped", severity: "warning" },
   awaited: { state: "Awaited", severity: "info" },
+  quiet: { state: "Quiet", severity: "ok" },
+  retired: { state: "Retired", severity: "info" },
   active: { state: "Sending", severity: "ok" },
 };
 
