@@ -7,6 +7,7 @@ import type { Metrics } from "./api/metrics.ts";
 import type { Backend } from "./backends/backend.ts";
 import { Uploads } from "./backtest/uploads.ts";
 import { consume } from "./consumer.ts";
+import { ControlOutbox } from "./control-outbox.ts";
 import { Companion } from "./flink/companion.ts";
 import { watchFleet } from "./fleet/watch.ts";
 import { forgetSilent } from "./forget-silent.ts";
@@ -114,6 +115,7 @@ function startTerm(
         ? processor.resendRules()
         : catalog.rules.resendMissing((await backend.status.latest())?.rules ?? []),
     );
+    every(RESEND_INTERVAL_MS, "send control records again", () => new ControlOutbox(backend).flush());
     const { forgetAfterMs } = options;
     if (forgetAfterMs !== undefined) {
       const intervalMs = Math.min(Math.max(forgetAfterMs / 10, MIN_FORGET_INTERVAL_MS), ARCHIVE_INTERVAL_MS);

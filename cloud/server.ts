@@ -20,6 +20,7 @@ import { History } from "./history/history.ts";
 import { startLeading, type LeaderOptions } from "./leader.ts";
 import { PastPoints } from "./past/past-points.ts";
 import { Catalog, type Change } from "./rules/catalog.ts";
+import { loadRuleFile } from "./rules/load-file.ts";
 import type { ServerConfig } from "./server-config.ts";
 
 export interface ServerOptions extends LeaderOptions, AccessOptions {
@@ -74,19 +75,7 @@ export function startServer(backend: Backend, options: ServerOptions, log: Log):
       log,
     });
 
-    const loaded = await catalog.loadFile(options.documents, { author: "--rules", comment: null });
-    if (loaded.length > 0) {
-      const detail = loaded.map(({ kind, id, version }) => `${kind}/${id} version ${version}`).join(", ");
-      await access.audit.add({
-        by: "--rules",
-        action: "Load a rule file",
-        detail,
-        address: null,
-        route: null,
-        params: {},
-        sites: null,
-      });
-    }
+    await loadRuleFile(options.documents, { records, catalog, audit: access.audit, log });
     let url = urlOf(options, options.port);
     const publicUrl = () => options.publicUrl ?? url;
     if (options.processor) {

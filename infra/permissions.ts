@@ -30,7 +30,7 @@ export function serverPolicy(scope: Construct, id: string, storage: Storage): Ma
       ),
       ...(storage.statusStream ? [allow("kinesis", READING, [storage.statusStream.streamArn])] : []),
       allow("dynamodb", ["DescribeTable", "Query", "BatchWriteItem"], [records.tableArn, history.tableArn]),
-      allow("dynamodb", ["GetItem", "PutItem"], [records.tableArn]),
+      allow("dynamodb", ["GetItem", "PutItem", "DeleteItem"], [records.tableArn]),
       allow(
         "dynamodb",
         ["Query"],

@@ -6,6 +6,7 @@ import type { Log } from "../../shared/node/log.ts";
 import type { Caller } from "../api/caller.ts";
 import type { Records } from "../backends/backend.ts";
 import { Collection, sortable } from "../backends/collection.ts";
+import { outsideTransaction } from "../backends/transaction.ts";
 import { Allowance } from "./allowance.ts";
 import { covers } from "./grants.ts";
 
@@ -38,13 +39,11 @@ export class Audit {
     this.log = log;
   }
 
-  /** Never fails: the deed is done by now, so an entry that cannot be stored goes to the log. */
-  async add(deed: Deed, expiresAt?: number): Promise<void> {
+  /** Belongs in the transaction of the deed. */
+  add(deed: Deed, expiresAt?: number): Promise<void> {
     const value = { ...deed, at: Date.now(), detail: deed.detail?.slice(0, MAX_DETAIL_LENGTH) ?? null };
     const id = `${sortable(value.at)}-${this.writer}-${sortable(this.count++)}`;
-    await this.stored.put([{ id, value, expiresAt }]).catch((error: unknown) => {
-      this.log.error({ entry: value }, `Cannot store an entry of the audit log: ${causeOf(error)}.`);
-    });
+    return this.stored.put([{ id, value, expiresAt }]);
   }
 
   /** Strangers cause these, so only so many are kept, and not for ever. */
@@ -52,7 +51,11 @@ export class Audit {
     if (this.failures.waitMs("") > 0) return;
     this.failures.take("");
     const notice = this.failures.waitMs("") > 0 && { action: `${deed.action}; more go unlisted for a while` };
-    await this.add({ ...deed, ...notice }, Date.now() + FAILURES_KEPT_MS);
+    const entry = { ...deed, ...notice };
+    // The request is refused either way, and its transaction with it.
+    await outsideTransaction(() => this.add(entry, Date.now() + FAILURES_KEPT_MS)).catch((error: unknown) => {
+      this.log.error({ entry }, `Cannot store an entry of the audit log: ${causeOf(error)}.`);
+    });
   }
 
   deleteBefore(time: number): Promise<void> {

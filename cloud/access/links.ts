@@ -1,4 +1,5 @@
 import { DAY_MS } from "../../shared/duration.ts";
+import type { Caller } from "../api/caller.ts";
 import { HttpError } from "../api/http-error.ts";
 import type { Records } from "../backends/backend.ts";
 import { Collection, type Member } from "../backends/collection.ts";
@@ -41,11 +42,14 @@ export class Links {
   }
 
   /** It takes the place of the user's earlier link. */
-  async forUser(account: Member<Account>): Promise<{ secret: string; expiresAt: number }> {
+  async forUser(account: Member<Account>, maker: Caller): Promise<{ secret: string; expiresAt: number }> {
     const { name, disabled } = account.value;
     if (disabled) throw new HttpError(409, `${name} is disabled; enable the user first.`);
     const link = await this.issue(name);
-    await this.users.update(account, { link: hashOf(link.secret) });
+    await this.users.update(account, {
+      link: hashOf(link.secret),
+      linkMakerSites: maker.sites && [...maker.sites],
+    });
     return link;
   }
 

@@ -1,4 +1,5 @@
 import type { Collection, Member } from "../backends/collection.ts";
+import { afterTransaction } from "../backends/transaction.ts";
 
 /** How long another process's change may go unseen. */
 const FRESH_MS = 2000;
@@ -26,5 +27,6 @@ export class LookUps<T> {
 
   forget(id: string): void {
     this.kept.delete(id);
+    afterTransaction(() => this.kept.delete(id));
   }
 }

@@ -1,9 +1,10 @@
 import { randomUUID } from "node:crypto";
-import type { NewUser, User, UserChange } from "../../shared/access.ts";
+import type { NewUser, Sites, User, UserChange } from "../../shared/access.ts";
 import type { Caller } from "../api/caller.ts";
 import { HttpError } from "../api/http-error.ts";
 import type { Records } from "../backends/backend.ts";
 import { Collection, keyOf, type Member } from "../backends/collection.ts";
+import { Overtaken } from "../backends/transaction.ts";
 import { covers, requireCovered } from "./grants.ts";
 import { LookUps } from "./look-ups.ts";
 import { hashPassword, type PasswordHash } from "./passwords.ts";
@@ -14,6 +15,8 @@ export interface Account extends Omit<User, "hasPassword"> {
   epoch: string;
   /** The hash of the one link that may set the password. */
   link: string | null;
+  /** The sites of the admin who made that link, and who may still hold it. */
+  linkMakerSites?: Sites;
 }
 
 export function userOf({ name, role, sites, disabled, password, createdAt }: Account): User {
@@ -27,6 +30,13 @@ export function idOf(name: string): string {
 
 function runsAllSites({ role, sites, disabled, password }: Account): boolean {
   return role === "admin" && sites === null && !disabled && password !== null;
+}
+
+/** Whoever holds a link must not gain through a change what they could not have given themselves. */
+function keepsLink(account: Account, change: Omit<UserChange, "password">): boolean {
+  if (account.password !== null) return Object.keys(change).length === 0;
+  const { linkMakerSites = account.sites } = account;
+  return covers({ ...account, sites: linkMakerSites }, { ...account, ...change }.sites);
 }
 
 export class Users {
@@ -87,15 +97,16 @@ export class Users {
     return account;
   }
 
-  async change(admin: Caller, name: string, { password, ...change }: UserChange): Promise<Account> {
+  async change(admin: Caller, name: string, { password, ...change }: UserChange) {
     if (change.sites !== undefined) requireCovered(admin, change.sites);
     const hash = password === undefined ? undefined : await hashPassword(password);
-    return this.update(await this.managedBy(admin, name), {
-      ...change,
-      ...(hash && { password: hash }),
-      // Whoever holds a link must not gain what the user is given later.
-      link: null,
+    const read = await this.managedBy(admin, name);
+    const changed = { ...change, ...(hash && { password: hash }) };
+    const account = await this.update(read, {
+      ...changed,
+      ...(!keepsLink(read.value, change) && { link: null }),
     });
+    return { account, endedLink: read.value.link !== null && account.link === null };
   }
 
   async remove(admin: Caller, name: string): Promise<Account> {
@@ -105,31 +116,28 @@ export class Users {
     return read.value;
   }
 
-  /** Fails if the account is no longer as it was read. */
+  /** Only within a transaction, which runs again if the account is no longer as it was read. */
   async update(read: Member<Account>, change: Partial<Account>): Promise<Account> {
     const account = { ...read.value, ...change };
     if (change.password || change.disabled) Object.assign(account, { epoch: randomUUID(), link: null });
-    const stepsDown = runsAllSites(read.value) && !runsAllSites(account);
-    if (stepsDown) await this.requireOtherAdmin(read);
-    await this.replace(read, account);
-    if (stepsDown) {
-      // Two admins may have removed each other at the same moment.
-      await this.requireOtherAdmin(read).catch(async (error: unknown) => {
-        await this.replace({ ...read, revision: read.revision + 1 }, read.value);
-        throw error;
-      });
+    if (runsAllSites(read.value) && !runsAllSites(account)) {
+      // Storing the other admin unchanged makes two who remove each other at the same moment collide.
+      const other = await this.otherAdmin(read);
+      await this.replace(other, other.value);
     }
+    await this.replace(read, account);
     return account;
   }
 
   private async replace(read: Member<Account>, account: Account): Promise<void> {
     const replaced = await this.stored.replace(read.id, account, read);
     this.lookUps.forget(read.id);
-    if (!replaced) throw new HttpError(409, `${account.name} was changed at the same moment; try again.`);
+    if (!replaced) throw new Overtaken();
   }
 
-  private async requireOtherAdmin({ id, value }: Member<Account>): Promise<void> {
-    for await (const other of this.stored.each()) if (other.id !== id && runsAllSites(other.value)) return;
+  private async otherAdmin({ id, value }: Member<Account>): Promise<Member<Account>> {
+    for await (const other of this.stored.each())
+      if (other.id !== id && runsAllSites(other.value)) return other;
     throw new HttpError(409, `${value.name} is the last admin of all sites; make another one first.`);
   }
 }

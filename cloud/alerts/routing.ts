@@ -7,6 +7,7 @@ import { SEVERITY_RANK } from "../../shared/state.ts";
 import { nameTemplateRule } from "../../shared/template.ts";
 import type { Records } from "../backends/backend.ts";
 import { Collection, keyOf } from "../backends/collection.ts";
+import { afterTransaction } from "../backends/transaction.ts";
 
 /** What other processes have changed shows this late at most. */
 const FRESH_MS = 5000;
@@ -45,12 +46,12 @@ export class RouteStore {
 
   async put(route: Route): Promise<void> {
     await this.stored.put([{ id: keyOf(route.id), value: { version: 1, route } }]);
-    this.cached = undefined;
+    afterTransaction(() => (this.cached = undefined));
   }
 
   async delete(id: string): Promise<void> {
     await this.stored.delete([keyOf(id)]);
-    this.cached = undefined;
+    afterTransaction(() => (this.cached = undefined));
   }
 }
 

@@ -1,5 +1,7 @@
+import type { Site } from "../../shared/equipment.ts";
 import type { ChannelStore } from "../alerts/channels/store.ts";
 import type { FleetStore } from "../fleet/fleet-store.ts";
+import { withSeen } from "../fleet/seen.ts";
 import type { Change } from "../rules/catalog.ts";
 import { knownFrom, warningsFor } from "../rules/warnings/index.ts";
 import { rulesMadeBy, templateWarnings } from "../rules/warnings/templates.ts";
@@ -18,14 +20,28 @@ export class Adviser {
     this.channels = channels;
   }
 
-  async warningsFor(change: Change): Promise<ReturnType<typeof listed>> {
-    if (change.content === null || change.kind === "sites") return [];
-    const sites = await this.fleet.registry();
+  /** For each change. They are judged together, as a rule may come with the site that has its machine. */
+  async warningsFor(changes: readonly Change[]): Promise<ReturnType<typeof listed>[]> {
+    const sites = await this.sitesAfter(changes);
     const known = knownFrom(sites, await this.channels.ids());
-    if (change.kind === "rules") return listed(warningsFor(change.content, known));
+    return changes.map((change) => {
+      if (change.content === null || change.kind === "sites") return [];
+      if (change.kind === "rules") return listed(warningsFor(change.content, known));
 
-    const made = rulesMadeBy(change.content, sites);
-    const unused = made.length === 0 ? [{ path: ["types"], cause: "it applies to no machine yet" }] : [];
-    return listed([...templateWarnings(change.content, made.slice(0, MACHINES_TRIED), known), ...unused]);
+      const made = rulesMadeBy(change.content, sites);
+      const unused = made.length === 0 ? [{ path: ["types"], cause: "it applies to no machine yet" }] : [];
+      return listed([...templateWarnings(change.content, made.slice(0, MACHINES_TRIED), known), ...unused]);
+    });
+  }
+
+  private async sitesAfter(changes: readonly Change[]): Promise<Site[]> {
+    const changed = changes.filter((change) => change.kind === "sites");
+    if (changed.length === 0) return this.fleet.registry();
+    const { sites, seen } = await this.fleet.load();
+    for (const { id, content } of changed) {
+      if (content) sites.set(id, content);
+      else sites.delete(id);
+    }
+    return withSeen([...sites.values()], seen);
   }
 }

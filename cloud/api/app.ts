@@ -17,6 +17,7 @@ import type { AlertStore } from "../alerts/store.ts";
 import type { Access } from "../access/access.ts";
 import type { Backend } from "../backends/backend.ts";
 import type { Backtester } from "../backtest/backtester.ts";
+import { ControlOutbox } from "../control-outbox.ts";
 import { Figures } from "../figures/figures.ts";
 import type { History } from "../history/history.ts";
 import { SetAside } from "../processor/set-aside.ts";
@@ -123,7 +124,7 @@ export async function buildApp({
   await app.register(async (api: Api) => {
     api.addHook("onRequest", guard(access));
     api.addHook("preValidation", refuseUnknownParameters);
-    api.addHook("onSend", audited(access.audit));
+    api.addHook("onRoute", audited(backend.records, access.audit, log));
     const adviser = new Adviser(catalog.fleet, channels);
     const tenancy = new Tenancy(catalog, channels);
     for (const kind of KINDS) documentRoutes(api, kind, catalog, adviser, tenancy);
@@ -134,7 +135,7 @@ export async function buildApp({
     backtestRoutes(api, backtester, catalog.rules);
     transitionRoutes(api, history);
     figureRoutes(api, new Figures(history, alerts, catalog.fleet, backend.status), history);
-    statusRoutes(api, backend.status, backend.control, channels, catalog.fleet, history.states, alerts);
+    statusRoutes(api, backend.status, new ControlOutbox(backend), channels, catalog.fleet, history.states, alerts);
     alertRoutes(api, alerts, catalog.fleet);
     alertActionRoutes(api, alerts);
     channelRoutes(api, channels, alerts.channelHealth);

@@ -1,7 +1,10 @@
-import type { FastifyReply, FastifyRequest } from "fastify";
+import type { FastifyReply, FastifyRequest, RouteOptions } from "fastify";
 import type { AuditEntry } from "../../shared/access.ts";
+import type { Log } from "../../shared/node/log.ts";
 import type { Audit } from "../access/audit.ts";
-import { changes } from "./guard.ts";
+import type { TransactionalRecords } from "../backends/backend.ts";
+import { inTransaction } from "../backends/transaction.ts";
+import { Receipts } from "./receipts.ts";
 
 /** Holds nothing of the body, where secrets may be. */
 export function deedOf(request: FastifyRequest): Omit<AuditEntry, "id" | "at"> {
@@ -23,17 +26,39 @@ export function deedOf(request: FastifyRequest): Omit<AuditEntry, "id" | "at"> {
   };
 }
 
-/** Stores the entry before the answer leaves, so that no change that was confirmed is missing. */
-export function audited(audit: Audit) {
-  return async (request: FastifyRequest, reply: FastifyReply, payload: unknown) => {
-    if (
-      changes(request) &&
-      request.caller &&
-      reply.statusCode < 400 &&
-      !request.audit?.changedNothing &&
-      request.routeOptions.config.audit !== false
-    )
-      await audit.add(deedOf(request));
-    return payload;
+/**
+ * Makes each route that changes something one transaction, with its audit entry and its receipt.
+ * Such a handler returns its answer and does not send it, and may be run more than once.
+ */
+export function audited(records: TransactionalRecords, audit: Audit, log: Log) {
+  const receipts = new Receipts(records);
+  return (route: RouteOptions) => {
+    const { method, config, handler } = route;
+    if (method === "GET" || method === "HEAD" || config?.audit === false) return;
+    route.handler = async function (request: FastifyRequest, reply: FastifyReply) {
+      const { caller } = request;
+      const attempt = async () => {
+        Object.assign(request, { caller, audit: undefined });
+        const keep = await receipts.open(request);
+        if (typeof keep !== "function") return keep;
+        const body: unknown = await handler.call(this, request, reply);
+        if (reply.sent) throw new Error("the answer was sent before the change was stored");
+        const answer = { status: reply.statusCode, body };
+        if (request.caller && !request.audit?.changedNothing) {
+          await audit.add(deedOf(request));
+          await keep(answer);
+        }
+        return answer;
+      };
+      try {
+        const { status, body } = await inTransaction(records, log, attempt);
+        void reply.code(status);
+        return body;
+      } catch (error) {
+        // The cookie of a session that was never stored would only replace one that works.
+        if (request.caller !== caller) void reply.removeHeader("set-cookie");
+        throw error;
+      }
+    };
   };
 }

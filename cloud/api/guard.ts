@@ -5,7 +5,7 @@ import { callerOf, type Caller } from "./caller.ts";
 import { sessionSecretOf, setSessionCookie } from "./cookie.ts";
 import { HttpError } from "./http-error.ts";
 
-export function changes({ method }: FastifyRequest): boolean {
+function changes({ method }: FastifyRequest): boolean {
   return method !== "GET" && method !== "HEAD";
 }
 

@@ -8,7 +8,7 @@ export interface Backend {
   control: Stream;
   transitions: Bus;
   /** Rules, commits, tokens and the like. */
-  records: Records;
+  records: TransactionalRecords;
   /** An item for each transition. */
   history: Records;
   files: Files;
@@ -150,6 +150,22 @@ export interface Records {
   putIf(item: Item, revision: number | null): Promise<boolean>;
   delete(keys: readonly Key[]): Promise<void>;
   query(range: Range): Promise<StoredItem[]>;
+}
+
+export interface Write {
+  key: Key;
+  /** `null` deletes it. */
+  item: Item | null;
+  /** The revision that the stored item must have; `null` if there must be none. */
+  ifRevision?: number | null;
+}
+
+export interface TransactionalRecords extends Records {
+  /**
+   * Makes all of the writes or none, however many they are, and whenever the process dies. Each key comes once.
+   * False if a condition is not met, or another transaction was in the way.
+   */
+  transact(writes: readonly Write[]): Promise<boolean>;
 }
 
 export interface Files {

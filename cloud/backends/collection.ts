@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Item, Range, Records, StoredItem } from "./backend.ts";
+import { withinTransaction } from "./transaction.ts";
 
 const PAGE_SIZE = 500;
 const MAX_PART_BYTES = 250;
@@ -44,12 +45,16 @@ export async function* eachItem(records: Records, range: Range): AsyncGenerator<
 
 /** The records of one partition, as JSON of one type. What linewatch stored itself, it trusts. */
 export class Collection<T> {
-  private readonly records: Records;
+  private readonly stored: Records;
   private readonly partition: string;
 
   constructor(records: Records, partition: string) {
-    this.records = records;
+    this.stored = records;
     this.partition = partition;
+  }
+
+  private get records(): Records {
+    return withinTransaction(this.stored);
   }
 
   async get(id: string): Promise<Member<T> | undefined> {

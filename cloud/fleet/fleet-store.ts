@@ -3,6 +3,7 @@ import type { Site } from "../../shared/equipment.ts";
 import type { Rule } from "../../shared/rule.ts";
 import type { Template } from "../../shared/template.ts";
 import type { Records } from "../backends/backend.ts";
+import { afterTransaction } from "../backends/transaction.ts";
 import type { RuleStore } from "../rules/rule-store.ts";
 import { Versioned, type Edit, type Signature, type Stored } from "../rules/versioned.ts";
 import { expandFleet, type Expansion, type Memo, type Releases } from "./expand.ts";
@@ -70,7 +71,7 @@ export class FleetStore {
    * With `sites`, `by` signs only their rules: what happens to be due elsewhere must not bear a stranger's name and words.
    */
   async reconcile(by: Signature, sites?: readonly string[]): Promise<Expansion> {
-    this.cached = undefined;
+    afterTransaction(() => (this.cached = undefined));
     // Without a template there is nothing to do, and reading every rule to see that would be billed.
     if ((await this.templates.latest.page({ limit: 1 })).length === 0) return { uses: [], problems: [] };
     for (;;) {

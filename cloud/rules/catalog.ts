@@ -4,12 +4,15 @@ import { KINDS, NOUNS, type Contents, type Kind } from "../../shared/document.ts
 import type { Site } from "../../shared/equipment.ts";
 import { formatFaults, type Fault } from "../../shared/faults.ts";
 import { PlainError } from "../../shared/node/errors.ts";
+import { counted } from "../../shared/words.ts";
 import type { Backend } from "../backends/backend.ts";
+import { afterTransaction, Overtaken } from "../backends/transaction.ts";
 import { FleetStore } from "../fleet/fleet-store.ts";
 import { RuleStore } from "./rule-store.ts";
 import { versionAfter, type Edit, type Signature, type Stored, type Versioned } from "./versioned.ts";
 
 const CONCURRENCY = 16;
+const MAX_NAMED = 20;
 
 export interface ChangeOf<K extends Kind> {
   kind: K;
@@ -27,6 +30,15 @@ export interface Changed {
   id: string;
   version: number;
   created: boolean;
+}
+
+/** For the audit log. Each version has its author too, so not all need be named. */
+export function describeChanges(changed: readonly Changed[]): string {
+  const named = changed
+    .slice(0, MAX_NAMED)
+    .map(({ kind, id, version }) => `${NOUNS[kind]} ${id}, version ${version}`);
+  const rest = changed.length > MAX_NAMED ? `; and ${changed.length - MAX_NAMED} more` : "";
+  return `${counted(changed.length, "change")}: ${named.join("; ")}${rest}`;
 }
 
 /** A fault in one of the changes, or in a document that they affect. */
@@ -59,7 +71,10 @@ interface Terms {
 
 type Edits = { [K in Kind]: (Edit<Contents[K]> & { change: number })[] };
 
-/** The one way in for rules, templates and sites: nothing is stored unless all of it can run. */
+/**
+ * The one way in for rules, templates and sites: nothing is stored unless all of it can run.
+ * Within a transaction, a change is stored whole or not at all, with the rules that its templates make.
+ */
 export class Catalog {
   readonly rules: RuleStore;
   readonly fleet: FleetStore;
@@ -78,18 +93,16 @@ export class Catalog {
   }
 
   /** Changes part of a site, whatever others are doing to its other parts. */
-  editSite(id: string, edit: (site: Site) => Site, by: Signature, base?: number): Promise<Changed[]> {
+  editSite(
+    id: string,
+    edit: (site: Site) => Site | Promise<Site>,
+    by: Signature,
+    base?: number,
+  ): Promise<Changed[]> {
     return this.inTurn(async () => {
-      for (;;) {
-        const stored = await this.fleet.sites.get(id);
-        const content = edit(structuredClone(stored?.content) ?? { id });
-        const read = stored?.content ? stored.version : 0;
-        try {
-          return await this.apply([{ kind: "sites", id, content, base: base ?? read }], by, {});
-        } catch (error) {
-          if (base !== undefined || !(error instanceof Refusal) || error.reason !== "outdated") throw error;
-        }
-      }
+      const stored = await this.fleet.sites.get(id);
+      const content = await edit(structuredClone(stored?.content) ?? { id });
+      return this.apply([{ kind: "sites", id, content, base }], by, { permit: restingOn([stored]) });
     });
   }
 
@@ -109,7 +122,9 @@ export class Catalog {
 
   private inTurn<T>(work: () => Promise<T>): Promise<T> {
     const result = this.queue.then(work);
-    this.queue = result.catch(() => undefined);
+    // The next change must see this one stored. So a transaction can take only one turn.
+    const over = new Promise<void>((resolve) => afterTransaction(resolve));
+    this.queue = Promise.allSettled([result, over]).then(() => undefined);
     return result;
   }
 
@@ -129,7 +144,7 @@ export class Catalog {
       const before = edit.read?.value;
       await check(before);
       const version = versionAfter(edit);
-      const isCurrent = base === undefined || base === (before?.content ? before.version : 0);
+      const isCurrent = base === undefined || base === before?.version || (base === 0 && !before?.content);
       if (!isCurrent && version !== (before?.version ?? 0)) {
         const what = before?.content ? "changed" : "deleted";
         const who = before
@@ -158,19 +173,11 @@ export class Catalog {
 
     const write = async <K extends Kind>(kind: K, ofKind: Edits[K]) => {
       const ordered = ofKind.sort((a, b) => a.change - b.change);
-      const stored = await this.stores[kind].write(ordered, by);
-      return ordered
-        .filter((_, i) => !stored[i])
-        .map(({ change, id }) => ({
-          change,
-          path: [],
-          cause: `somebody else changed the ${NOUNS[kind]} ${id} in the same moment`,
-        }));
+      if ((await this.stores[kind].write(ordered, by)).includes(undefined)) throw new Overtaken();
     };
-    for (const kind of KINDS) outdated.push(...(await write(kind, edits[kind])));
+    for (const kind of KINDS) await write(kind, edits[kind]);
     const sites = edits.templates.length > 0 ? undefined : edits.sites.map(({ id }) => id);
     if (touchesFleet) await this.fleet.reconcile(by, sites);
-    if (outdated.length > 0) throw new Refusal("outdated", outdated);
     return result;
   }
 
@@ -195,6 +202,12 @@ export class Catalog {
       return [{ change, path: change === undefined ? [] : path, cause }];
     });
   }
+}
+
+/** For changes that were worked out from these versions. */
+function restingOn(read: readonly (Stored<unknown> | undefined)[]): Permit {
+  return (_change, before, index) =>
+    before?.version === read[index]?.version ? Promise.resolve() : Promise.reject(new Overtaken());
 }
 
 function madeByTemplates({ rules }: Edits): ChangeFault[] {

@@ -2,6 +2,7 @@ import type { RuleChange } from "../../shared/control.ts";
 import type { Rule } from "../../shared/rule.ts";
 import type { RuleStatus } from "../../shared/status.ts";
 import type { Records, Stream } from "../backends/backend.ts";
+import { afterCommit } from "../backends/transaction.ts";
 import { RuleIndex } from "./rule-index.ts";
 import { Versioned, type Edit, type Signature, type Stored } from "./versioned.ts";
 
@@ -25,8 +26,10 @@ export class RuleStore extends Versioned<Rule> {
   override async write(edits: readonly Edit<Rule>[], by: Signature): Promise<(Stored<Rule> | undefined)[]> {
     const stored = await super.write(edits, by);
     const written = stored.filter((one) => one !== undefined);
-    this.index.note(written);
-    await this.send(written);
+    await afterCommit(() => {
+      this.index.note(written);
+      return this.send(written);
+    });
     return stored;
   }
 

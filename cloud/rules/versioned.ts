@@ -3,6 +3,7 @@ import pMap from "p-map";
 import type { Kind, VersionInfo } from "../../shared/document.ts";
 import type { Records } from "../backends/backend.ts";
 import { Collection, keyOf, sortable, under, type Member } from "../backends/collection.ts";
+import { outsideTransaction } from "../backends/transaction.ts";
 
 const CONCURRENCY = 64;
 
@@ -70,7 +71,10 @@ export class Versioned<T> {
     const replaced = edits.flatMap((edit) =>
       edit.read && versionAfter(edit) > edit.read.value.version ? [edit.read.value] : [],
     );
-    await this.older.put(replaced.map((value) => ({ id: keyOf(value.id, sortable(value.version)), value })));
+    // A copy of what is stored anyway does no harm if the change then fails.
+    await outsideTransaction(() =>
+      this.older.put(replaced.map((value) => ({ id: keyOf(value.id, sortable(value.version)), value }))),
+    );
     const at = Date.now();
     return pMap(
       edits,

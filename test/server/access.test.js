@@ -121,7 +121,9 @@ test("the first admin invites a site's admin, who reaches no further than that s
   const page = (await root("GET", "audit?text=failed&limit=5")).body;
   expect(page.items.map(({ detail }) => detail)).toEqual(Array(5).fill("An unknown name"));
   expect((await root("GET", `audit?text=failed&cursor=${page.next}`)).body.items).toHaveLength(3);
-  expect((await root("GET", "audit?by=--rules")).body.items).toMatchObject([{ detail: "rules/r version 1" }]);
+  expect((await root("GET", "audit?by=--rules")).body.items).toMatchObject([
+    { detail: "1 change: rule r, version 1" },
+  ]);
 
   const cookie = first.headers.get("set-cookie").split(";")[0];
   await root("DELETE", "session");

@@ -1,6 +1,7 @@
 import { parseDuration } from "../../../shared/duration.ts";
 import type { Keys, Records } from "../../backends/backend.ts";
 import { keyOf, type Collection } from "../../backends/collection.ts";
+import { afterTransaction } from "../../backends/transaction.ts";
 import type { OpenChannel } from "./channel.ts";
 import { openChannel } from "./open.ts";
 import type { ChannelSettings } from "./settings.ts";
@@ -61,12 +62,12 @@ export class ChannelStore {
 
   async put(id: string, settings: ChannelSettings): Promise<void> {
     await this.stored.put([{ id: keyOf(id), value: await encryptChannel(this.keys, id, settings) }]);
-    this.cache = undefined;
+    afterTransaction(() => (this.cache = undefined));
   }
 
   async delete(id: string): Promise<void> {
     await this.stored.delete([keyOf(id)]);
-    this.cache = undefined;
+    afterTransaction(() => (this.cache = undefined));
   }
 }
 

@@ -1,9 +1,8 @@
 import { z } from "zod";
-import { KINDS, NOUNS } from "../../../shared/document.ts";
+import { KINDS } from "../../../shared/document.ts";
 import type { Fault } from "../../../shared/faults.ts";
 import { idSchema } from "../../../shared/rule.ts";
-import { counted } from "../../../shared/words.ts";
-import type { Catalog, Change } from "../../rules/catalog.ts";
+import { describeChanges, type Catalog, type Change } from "../../rules/catalog.ts";
 import { checkChange } from "../../rules/documents.ts";
 import type { Adviser } from "../adviser.ts";
 import { callerOf } from "../caller.ts";
@@ -12,7 +11,6 @@ import type { Api } from "../context.ts";
 import { errorSchema, HttpError } from "../http-error.ts";
 import { isPilot, shownTo, type Tenancy } from "../tenancy.ts";
 
-const MAX_AUDITED = 20;
 const MAX_CHANGES = 20_000;
 const MAX_BODY_BYTES = 32 * 2 ** 20;
 
@@ -64,7 +62,7 @@ export function changeRoutes(api: Api, catalog: Catalog, adviser: Adviser, tenan
       config: { role: "engineer" },
       bodyLimit: MAX_BODY_BYTES,
       schema: {
-        summary: "Change several documents. Nothing is stored unless all can run together",
+        summary: "Change several documents. All are stored, or none",
         body: changesSchema,
         response: {
           200: z.object({ items: z.array(changedSchema.extend({ kind: z.enum(KINDS) })) }),
@@ -80,15 +78,10 @@ export function changeRoutes(api: Api, catalog: Catalog, adviser: Adviser, tenan
         dryRun,
         permit: tenancy.permit(request),
       });
-      const items = [];
-      for (const [i, { kind, id, version }] of (await answering(work, 409, pathOf)).entries()) {
-        const change = changes[i];
-        items.push({ kind, id, version, warnings: change && (await adviser.warningsFor(change)) });
-      }
-      const named = items
-        .slice(0, MAX_AUDITED)
-        .map(({ kind, id, version }) => `${NOUNS[kind]} ${id}, version ${version}`);
-      const detail = `${counted(items.length, "change")}: ${named.join("; ")}`;
+      const changed = await answering(work, 409, pathOf);
+      const warnings = await adviser.warningsFor(changes);
+      const items = changed.map(({ kind, id, version }, i) => ({ kind, id, version, warnings: warnings[i] }));
+      const detail = describeChanges(changed);
       // The rule form tries its draft at every pause in the typing, which would bury the real changes.
       request.audit = { ...request.audit, detail, changedNothing: dryRun === true };
       return { items };

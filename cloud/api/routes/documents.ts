@@ -63,7 +63,8 @@ export function documentRoutes(
     });
     const [{ version, created } = { version: 0, created: false }] = await answering(work, 412, () => []);
     request.audit = { ...request.audit, detail: `Version ${version}` };
-    return { created, answer: { id, version, warnings: await adviser.warningsFor(checked.value) } };
+    const [warnings] = await adviser.warningsFor([checked.value]);
+    return { created, answer: { id, version, warnings } };
   }
 
   api.get(
@@ -109,7 +110,8 @@ export function documentRoutes(
       } = request;
       const content = isRecord(body) ? { id, ...body } : (body ?? undefined);
       const { created, answer } = await save(request, id, content, query.comment);
-      return reply.code(created ? 201 : 200).send(answer);
+      void reply.code(created ? 201 : 200);
+      return answer;
     },
   );
 

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import type { ControlRecord } from "../../../shared/control.ts";
 import { linesSchema } from "../../../shared/lines.ts";
 import { healthOverviewSchema, overviewSchema } from "../../../shared/overview.ts";
 import { remembered } from "../../../shared/remembered.ts";
@@ -7,7 +6,8 @@ import type { ProcessorStatus } from "../../../shared/status.ts";
 import { lockedChannelAlerts } from "../../alerts/channels/locked.ts";
 import type { ChannelStore } from "../../alerts/channels/store.ts";
 import type { AlertStore } from "../../alerts/store.ts";
-import type { StatusBoard, Stream } from "../../backends/backend.ts";
+import type { StatusBoard } from "../../backends/backend.ts";
+import type { ControlOutbox } from "../../control-outbox.ts";
 import type { FleetStore } from "../../fleet/fleet-store.ts";
 import type { StateIndex } from "../../history/state-index.ts";
 import { callerOf, sees, type Caller } from "../caller.ts";
@@ -22,7 +22,7 @@ import { TimeInState } from "../time-in-state.ts";
 export function statusRoutes(
   api: Api,
   board: StatusBoard,
-  control: Stream,
+  control: ControlOutbox,
   channels: ChannelStore,
   fleet: FleetStore,
   states: StateIndex,
@@ -125,7 +125,7 @@ export function statusRoutes(
       if (!sender || !sees(callerOf(request), sender.site))
         throw new HttpError(404, `There is no sender ${sourceId}.`);
       request.audit = { site: sender.site };
-      await control.append([JSON.stringify({ control: "remove-sender", sourceId } satisfies ControlRecord)]);
+      await control.send({ control: "remove-sender", sourceId });
       return { sourceId };
     },
   );

@@ -12,7 +12,7 @@ export function tokenRoutes(api: Api, tokens: Tokens): void {
   api.post(
     "/api/v1/tokens",
     {
-      config,
+      config: { ...config, secretAnswer: true },
       schema: {
         summary: "Make a token",
         body: newTokenSchema,
@@ -26,7 +26,8 @@ export function tokenRoutes(api: Api, tokens: Tokens): void {
     async (request, reply) => {
       const token = await tokens.issue(callerOf(request), request.body);
       request.audit = { sites: token.sites, detail: describeGrant(token) };
-      return reply.code(201).send(token);
+      void reply.code(201);
+      return token;
     },
   );
 

@@ -17,7 +17,7 @@ const refusals = { 400: errorSchema, 403: errorSchema, 404: errorSchema, 409: er
 export function userRoutes(api: Api, { users, links, publicUrl }: Access): void {
   async function linkFor(request: FastifyRequest, name: string) {
     const account = await users.managedBy(callerOf(request), name);
-    const { secret, expiresAt } = await links.forUser(account);
+    const { secret, expiresAt } = await links.forUser(account, callerOf(request));
     request.audit = { sites: account.value.sites, detail: describeGrant(account.value) };
     return { url: linkUrl(publicUrl ?? `${request.protocol}://${request.host}`, secret), expiresAt };
   }
@@ -31,7 +31,7 @@ export function userRoutes(api: Api, { users, links, publicUrl }: Access): void 
   api.post(
     "/api/v1/users",
     {
-      config,
+      config: { ...config, secretAnswer: true },
       schema: {
         summary: "Add a user",
         body: newUserSchema,
@@ -44,7 +44,8 @@ export function userRoutes(api: Api, { users, links, publicUrl }: Access): void 
       const account = await users.create(user, password === undefined ? null : await hashPassword(password));
       request.audit = { sites: user.sites, detail: describeGrant(user) };
       const link = password === undefined ? await linkFor(request, user.name) : null;
-      return reply.code(201).send({ ...userOf(account), link });
+      void reply.code(201);
+      return { ...userOf(account), link };
     },
   );
 
@@ -56,15 +57,18 @@ export function userRoutes(api: Api, { users, links, publicUrl }: Access): void 
         summary: "Change a user",
         params,
         body: userChangeSchema,
-        response: { 200: userSchema, ...refusals },
+        response: {
+          200: userSchema.extend({ endedLink: z.boolean().describe("The user's link no longer works") }),
+          ...refusals,
+        },
       },
     },
     async (request) => {
-      const account = await users.change(callerOf(request), request.params.name, request.body);
+      const { account, endedLink } = await users.change(callerOf(request), request.params.name, request.body);
       const set = Object.keys(request.body).join(", ") || "nothing";
       const detail = `${describeGrant(account)}${account.disabled ? ", disabled" : ""} (set: ${set})`;
       request.audit = { sites: account.sites, detail };
-      return userOf(account);
+      return { ...userOf(account), endedLink };
     },
   );
 
@@ -81,13 +85,16 @@ export function userRoutes(api: Api, { users, links, publicUrl }: Access): void 
   api.post(
     "/api/v1/users/:name/link",
     {
-      config,
+      config: { ...config, secretAnswer: true },
       schema: {
         summary: "Make a link with which a user chooses a password",
         params,
         response: { 201: linkSchema, ...refusals },
       },
     },
-    async (request, reply) => reply.code(201).send(await linkFor(request, request.params.name)),
+    (request, reply) => {
+      void reply.code(201);
+      return linkFor(request, request.params.name);
+    },
   );
 }

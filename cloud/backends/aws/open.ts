@@ -9,6 +9,7 @@ import { Clients } from "./clients.ts";
 import { writeClockRecords } from "./clock.ts";
 import { S3Files } from "./files.ts";
 import { KmsKeys } from "./keys.ts";
+import { LockingRecords } from "./locking-records.ts";
 import { Overflow } from "./overflow.ts";
 import { Queue } from "./queue.ts";
 import { DynamoRecords } from "./records.ts";
@@ -55,7 +56,7 @@ async function open(clients: Clients, log: Log): Promise<Backend> {
     await stream("control"),
     await stream("transitions"),
   ];
-  const [records, history] = [await table("records"), await table("history")];
+  const [records, history] = [new LockingRecords(await table("records")), await table("history")];
   const queues = { history: await queue("history"), notifier: await queue("notifier") };
   const relayParts = { stream: published, client: clients.bus(), names, records, overflow, log };
   await checkRoute(relayParts);

@@ -1,5 +1,6 @@
 import {
   BatchWriteItemCommand,
+  DeleteItemCommand,
   GetItemCommand,
   PutItemCommand,
   QueryCommand,
@@ -31,6 +32,22 @@ function lastOfEachKey<T extends Key>(items: readonly T[]): T[] {
   return [...new Map(items.map((item) => [JSON.stringify([item.partition, item.sort]), item])).values()];
 }
 
+function onRevision(revision: number | null) {
+  return revision === null
+    ? { ConditionExpression: `attribute_not_exists(${ATTRIBUTES.partition})` }
+    : { ConditionExpression: "rev = :rev", ExpressionAttributeValues: { ":rev": { N: String(revision) } } };
+}
+
+async function isMet(conditionalWrite: Promise<unknown>): Promise<boolean> {
+  try {
+    await conditionalWrite;
+    return true;
+  } catch (error) {
+    if (isAwsError(error, "ConditionalCheckFailedException")) return false;
+    throw error;
+  }
+}
+
 /** Values are stored as JSON text: DynamoDB's numbers cannot hold every double. */
 export class DynamoRecords implements Records {
   private readonly client: DynamoDBClient;
@@ -59,22 +76,15 @@ export class DynamoRecords implements Records {
   }
 
   async putIf(item: Item, revision: number | null): Promise<boolean> {
-    const condition =
-      revision === null
-        ? { ConditionExpression: `attribute_not_exists(${ATTRIBUTES.partition})` }
-        : {
-            ConditionExpression: "rev = :rev",
-            ExpressionAttributeValues: { ":rev": { N: String(revision) } },
-          };
-    try {
-      await this.client.send(
-        new PutItemCommand({ TableName: this.table, Item: await this.attributesOf(item), ...condition }),
-      );
-      return true;
-    } catch (error) {
-      if (isAwsError(error, "ConditionalCheckFailedException")) return false;
-      throw error;
-    }
+    const Item = await this.attributesOf(item);
+    return isMet(
+      this.client.send(new PutItemCommand({ TableName: this.table, Item, ...onRevision(revision) })),
+    );
+  }
+
+  deleteIf(key: Key, revision: number): Promise<boolean> {
+    const input = { TableName: this.table, Key: keyAttributes(key), ...onRevision(revision) };
+    return isMet(this.client.send(new DeleteItemCommand(input)));
   }
 
   delete(keys: readonly Key[]): Promise<void> {

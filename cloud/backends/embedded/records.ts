@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import type { Database, Statement } from "better-sqlite3";
-import type { Item, Key, Range, Records, StoredItem } from "../backend.ts";
+import type { Item, Key, Range, StoredItem, TransactionalRecords, Write } from "../backend.ts";
 import { promised } from "./promised.ts";
 
 const COLUMNS = "partition, sort, value, revision, expires_at IS NOT NULL AS expires";
@@ -14,7 +14,7 @@ interface Batch {
   committed: Promise<void>;
 }
 
-export class SqliteRecords implements Records {
+export class SqliteRecords implements TransactionalRecords {
   private readonly db: Database;
   private readonly table: string;
   private readonly statements = new Map<string, Statement<unknown[], Row>>();
@@ -42,8 +42,20 @@ export class SqliteRecords implements Records {
   }
 
   delete(keys: readonly Key[]): Promise<void> {
-    const sql = `DELETE FROM ${this.table} WHERE partition = ? AND sort = ?`;
-    return this.writeEach(keys, ({ partition, sort }) => void this.statement(sql).run(partition, sort));
+    return this.writeEach(keys, (key) => this.remove(key));
+  }
+
+  transact(writes: readonly Write[]): Promise<boolean> {
+    const holds = ({ key, ifRevision }: Write) =>
+      ifRevision === undefined || ifRevision === (this.find(key)?.revision ?? null);
+    return this.atomically(() => {
+      if (!writes.every(holds)) return false;
+      for (const { key, item } of writes) {
+        if (item) this.store(item);
+        else this.remove(key);
+      }
+      return true;
+    });
   }
 
   query({ partition, index, from = "", to, descending, limit }: Range): Promise<StoredItem[]> {
@@ -81,6 +93,10 @@ export class SqliteRecords implements Records {
       expiresAt ?? null,
       value,
     );
+  }
+
+  private remove({ partition, sort }: Key): void {
+    this.statement(`DELETE FROM ${this.table} WHERE partition = ? AND sort = ?`).run(partition, sort);
   }
 
   private async writeEach<T>(all: readonly T[], write: (one: T) => void): Promise<void> {

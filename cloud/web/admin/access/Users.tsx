@@ -23,7 +23,7 @@ function UserForm({
   onClose,
 }: {
   user?: User;
-  onLink: (name: string, link: Link) => void;
+  onLink: (name: string, link: Link, why?: string) => void;
   onClose: () => void;
 }) {
   const { sites: own } = useSession().user;
@@ -36,9 +36,15 @@ function UserForm({
     if (user) {
       // Only what was changed here, so that another admin's change meanwhile is not undone.
       const changed = (["role", "sites", "disabled"] as const).filter((key) => values[key] !== initial[key]);
-      await call("PATCH", path`users/${name}`, {
+      const { endedLink } = await call<{ endedLink: boolean }>("PATCH", path`users/${name}`, {
         body: Object.fromEntries(changed.map((key) => [key, values[key]])),
       });
+      if (endedLink && !user.hasPassword && !values.disabled)
+        onLink(
+          name,
+          await call<Link>("POST", path`users/${name}/link`),
+          "The earlier invitation came from an admin of fewer sites, and no longer works. ",
+        );
     } else
       onLink(
         name,
@@ -85,8 +91,8 @@ export function Users() {
   const [{ search }, setFilters] = useFilters("search", "page");
   const [secret, setSecret] = useState<Secret>();
   const [sitesText, { zoneOf }, { user: self }] = [useSitesText(), useEquipment(), useSession()];
-  function showLink(name: string, { url, expiresAt }: Link) {
-    const about = `Pass it on yourself. With it, ${name} chooses a password. It works once, until ${clockTime(expiresAt, zoneOf(null))}.`;
+  function showLink(name: string, { url, expiresAt }: Link, why = "") {
+    const about = `${why}Pass it on yourself. With it, ${name} chooses a password. It works once, until ${clockTime(expiresAt, zoneOf(null))}.`;
     setSecret({ title: `Link for ${name}`, about, text: url });
   }
   const renew = useChange(async (name: string) =>
