@@ -145,7 +145,7 @@ export function buildProgram(): Command {
   program
     .command("check")
     .description("validate rule files, and warn of what is surely wrong")
-    .argument("<file...>", "YAML or JSON rule files")
+    .argument("<file...>", "YAML or JSON rule files, or folders of them")
     .option("--config <file>", "a server's file, whose channels the rules may notify", oneFile)
     .option("--url <url>", "a server whose machines, tags and channels exist (token: LINEWATCH_TOKEN)")
     .option("--strict", "exit with 2 on a warning too")
@@ -159,7 +159,7 @@ export function buildProgram(): Command {
   program
     .command("test")
     .description("run the tests in rule files")
-    .argument("<file...>", "rule files with a tests section")
+    .argument("<file...>", "rule files with a tests section, or folders")
     .addHelpText("after", example("test examples/bottling-line.yaml"))
     .action(async (files: string[]) => {
       (await import("./commands/test.ts")).test(files);
@@ -205,6 +205,7 @@ function addRulesCommands(program: Command): void {
 
   command("push", "send what changed in the folder to the server, all or nothing")
     .option("-m, --comment <text>", "why; it is kept with each new version")
+    .option("--skip-tests", "push although a test in the folder fails")
     .option("--dry-run", "have the server validate the changes, and store nothing")
     .option("--prune", "delete on the server what was deleted in the folder")
     .option("--force", "overwrite documents that also changed on the server")

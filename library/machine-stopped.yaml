@@ -4,7 +4,14 @@ templates:
     description: The machine stands for a cause of its own. Idle and waiting for a neighbour do not count.
     types: [filler]
     parameters:
-      delay: { default: 2m, min: 1s, max: 1d, description: How long it may stand before a warning }
+      delay:
+        {
+          default: 2m,
+          min: 1s,
+          max: 1d,
+          atMost: criticalAfter,
+          description: How long it may stand before a warning,
+        }
       criticalAfter: { default: 15m, min: 1s, max: 7d, description: How long before that is critical }
       stopped:
         default: [Holding, Held, Stopping, Stopped, Aborting, Aborted, Clearing, Resetting]

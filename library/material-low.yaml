@@ -5,7 +5,7 @@ templates:
     types: [labeller]
     parameters:
       low: { default: 15, min: 0, description: Warn below this level }
-      empty: { default: 0, min: 0, description: At or below this level it has run out }
+      empty: { default: 0, min: 0, atMost: low, description: At or below this level it has run out }
       deadband:
         { default: 2, min: 0, description: How far above low the level must rise to clear the warning }
       material: { default: material, description: "What runs low, for the message" }

@@ -5,7 +5,7 @@ templates:
     types: [filler]
     parameters:
       high: { default: 80, description: Warn above this }
-      low: { default: 0, description: "Warn below this, while the machine runs" }
+      low: { default: 0, atMost: high, description: "Warn below this, while the machine runs" }
       deadband:
         { default: 0, min: 0, description: How far back inside the value must come to clear the warning }
       delay: { default: 1m, min: 0s, max: 1d, description: How long it may be outside }
@@ -17,6 +17,7 @@ templates:
       advice: { default: Check its control loop and its supply., description: What to do }
       notify: { default: [], description: The channels to tell }
       context: { default: [], description: "Tags whose values each transition records, such as a fault code" }
+    standIns: { mode: state }
     rule:
       context: $context
       name: $quantity

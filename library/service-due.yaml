@@ -4,7 +4,7 @@ templates:
     description: A counter has risen by so much since the last service began, or else since the rule started.
     types: [capper]
     parameters:
-      soon: { default: 900000, unit: pieces, min: 1, description: Give notice from this count }
+      soon: { default: 900000, unit: pieces, min: 1, atMost: due, description: Give notice from this count }
       due: { default: 1000000, unit: pieces, min: 1, description: Warn from this count }
       servicing:
         { default: [Maintenance], description: The values of mode that mean the service is being done }

@@ -12,6 +12,7 @@ templates:
       unit: { default: an hour, description: "The speed's unit, for the message" }
       notify: { default: [], description: The channels to tell }
       context: { default: [], description: "Tags whose values each transition records, such as a fault code" }
+    standIns: { mode: state }
     rule:
       context: $context
       name: Speed

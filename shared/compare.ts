@@ -1,6 +1,7 @@
 import { structuredPatch } from "diff";
 import { stringify } from "yaml";
 import { isRecord } from "./faults.ts";
+import { own } from "./own.ts";
 
 /** Past this many changed lines, finding the shortest diff takes too long, and all lines are shown. */
 const MAX_CHANGED_LINES = 1000;
@@ -19,6 +20,14 @@ export function compareDocuments(before: unknown, after: unknown): string {
     ])
     .map((line) => `${line}\n`)
     .join("");
+}
+
+/** Whether two documents are equal but for the order of keys. */
+export function isSame(a: unknown, b: unknown): boolean {
+  if (Array.isArray(a) && Array.isArray(b))
+    return a.length === b.length && a.every((item, i) => isSame(item, b[i]));
+  if (!isRecord(a) || !isRecord(b)) return a === b;
+  return Object.keys({ ...a, ...b }).every((key) => isSame(own(a, key), own(b, key)));
 }
 
 export function yamlOf(document: unknown): string {

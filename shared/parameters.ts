@@ -1,6 +1,7 @@
 import { delaySchema, parseDuration } from "./duration.ts";
 import type { Fault } from "./faults.ts";
 import { formatValue } from "./format-value.ts";
+import { own } from "./own.ts";
 import { isTable, type Parameter, type ParameterValue, type PlainValue } from "./template.ts";
 
 type Measure = "number" | "duration";
@@ -49,6 +50,42 @@ export function faultsOfValue(parameter: Parameter, value: ParameterValue): Faul
     const cause = whyNot(parameter, cell);
     return cause === undefined ? [] : [{ path, cause }];
   });
+}
+
+/** The parameters that exceed the one named by their `atMost`, in any case that can arise. */
+export function faultsOfOrder(
+  parameters: Record<string, Parameter>,
+  valueFor: (name: string) => ParameterValue | undefined,
+): { names: [string, string]; cause: string }[] {
+  return Object.entries(parameters).flatMap(([name, parameter]) => {
+    const { atMost = "" } = parameter;
+    const other = own(parameters, atMost);
+    if (!other) return [];
+    const cases = pairsOfCells(valueFor(name) ?? parameter.default, valueFor(atMost) ?? other.default);
+    const [low, high] =
+      cases.find(([a, b]) => measureOf(a) && measureOf(a) === measureOf(b) && amountOf(a) > amountOf(b)) ??
+      [];
+    if (low === undefined || high === undefined) return [];
+    const cause = `${labelOf(name)} ${valueIn(parameter, low)} is above ${labelOf(atMost)} ${valueIn(other, high)}`;
+    return [{ names: [name, atMost], cause }];
+  });
+}
+
+/** The values that two parameters can have at the same time. */
+function pairsOfCells(a: ParameterValue, b: ParameterValue): [PlainValue, PlainValue][] {
+  if (isTable(a) && isTable(b) && a.by === b.by) {
+    const rows = Object.keys({ ...a.values, ...b.values });
+    return [
+      ...rows.map((row): [PlainValue, PlainValue] => [
+        own(a.values, row) ?? a.fallback,
+        own(b.values, row) ?? b.fallback,
+      ]),
+      [a.fallback, b.fallback],
+    ];
+  }
+  const cells = (value: ParameterValue) =>
+    isTable(value) ? [...Object.values(value.values), value.fallback] : [value];
+  return cells(a).flatMap((one) => cells(b).map((other): [PlainValue, PlainValue] => [one, other]));
 }
 
 function whyNot(

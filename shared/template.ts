@@ -51,6 +51,7 @@ export const parameterSchema = z.strictObject({
   unit: z.string().max(40).optional(),
   min: boundSchema.optional(),
   max: boundSchema.optional(),
+  atMost: z.string().max(100).optional().describe("Another parameter, which this one may not exceed"),
   choices: z.array(scalarSchema).min(1).max(1000).optional(),
   description: nameSchema.optional(),
 });
@@ -79,6 +80,10 @@ export const templateSchema = z
       .refine((all) => Object.keys(all).length <= MAX_PARAMETERS, `has more than ${MAX_PARAMETERS} entries`)
       .optional(),
     tagNames: tagNamesSchema.optional(),
+    standIns: z
+      .record(nameSchema, nameSchema)
+      .optional()
+      .describe("A tag of the rule, with another that is read on a machine that lacks it"),
     rule: z
       .record(z.string(), z.unknown())
       .optional()
@@ -100,7 +105,11 @@ export const templateUseSchema = z
     enabled: z.boolean(),
     parameters: z.record(
       z.string(),
-      parameterSchema.extend({ value: parameterValueSchema, from: z.enum(["template", "site", "machine"]) }),
+      parameterSchema.extend({
+        value: parameterValueSchema,
+        from: z.enum(["template", "site", "machine"]),
+        atSite: parameterValueSchema.optional().describe("The site's own value, if it has one"),
+      }),
     ),
     problem: z.string().nullable().describe("Why the template cannot expand here; its rule stays as it was"),
   })
@@ -112,10 +121,17 @@ export type TemplateUse = z.infer<typeof templateUseSchema>;
 export const templateEntrySchema = z.object({
   template: templateSchema,
   version: z.int(),
+  stableVersion: z.int().optional().describe("During a trial, the version that the other sites have"),
   tags: z.array(z.string()).describe("Those that its rule reads, as the template calls them"),
   reach: z.object({ machines: z.int(), overridden: z.int(), optedOut: z.int(), problems: z.int() }),
 });
 export type TemplateEntry = z.infer<typeof templateEntrySchema>;
+
+export const templateListSchema = z.object({
+  items: z.array(templateEntrySchema),
+  deleted: z.array(z.object({ id: z.string(), version: z.int() })).describe("Those that can be restored"),
+});
+export type TemplateList = z.infer<typeof templateListSchema>;
 
 export const librarySchema = z.object({
   items: z.array(templateSchema),

@@ -1,16 +1,17 @@
-import { runTests } from "../../cloud/rules/run-tests.ts";
+import { isFolder } from "../../cloud/rules/folder-files.ts";
+import { describeResult, runFolderTests, runTests } from "../../cloud/rules/run-tests.ts";
 import { InputError } from "../../shared/node/errors.ts";
 
-export function test(files: string[]): void {
+export function test(names: string[]): void {
   const faults: string[] = [];
   const count = { passed: 0, failed: 0 };
-  for (const file of files) {
+  for (const name of names) {
     try {
-      for (const { name, failures } of runTests(file)) {
-        const passed = failures.length === 0;
-        count[passed ? "passed" : "failed"] += 1;
-        console.log(`${passed ? "ok  " : "FAIL"} ${file}: ${name}`);
-        for (const failure of failures) console.log(`  ${failure}`);
+      const results = isFolder(name) ? runFolderTests(name) : runTests(name);
+      if (results.length === 0) faults.push(`${name}: has no tests`);
+      for (const result of results) {
+        count[result.failures.length === 0 ? "passed" : "failed"] += 1;
+        console.log(describeResult(result));
       }
     } catch (error) {
       if (!(error instanceof InputError)) throw error;

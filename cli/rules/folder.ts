@@ -1,9 +1,9 @@
-import { readdirSync, realpathSync, statSync } from "node:fs";
-import path from "node:path";
+import { realpathSync } from "node:fs";
+import { ruleFilesIn } from "../../cloud/rules/folder-files.ts";
 import { readRuleFile, type Located } from "../../cloud/rules/rule-file.ts";
 import { KINDS } from "../../shared/document.ts";
 import { formatPath } from "../../shared/faults.ts";
-import { causeOf, InputError } from "../../shared/node/errors.ts";
+import { InputError } from "../../shared/node/errors.ts";
 import { describeFaults } from "../../shared/node/yaml-file.ts";
 import { keyOf, nameOf, type Identity } from "./document.ts";
 
@@ -18,7 +18,7 @@ export function readFolder(dir: string): LocalDocument[] {
   const faults = new Set<string>();
   const placeOf = (document: LocalDocument) => `${realpathSync(document.file)}:${formatPath(document.path)}`;
 
-  for (const file of ruleFilesIn(dir, new Set())) {
+  for (const file of ruleFilesIn(dir)) {
     for (const document of documentsIn(file, faults)) {
       const other = documents.get(keyOf(document));
       if (!other) documents.set(keyOf(document), document);
@@ -43,34 +43,5 @@ function documentsIn(file: string, faults: Set<string>): LocalDocument[] {
     if (!(error instanceof InputError)) throw error;
     for (const line of error.message.split("\n")) faults.add(line);
     return [];
-  }
-}
-
-/** Links are followed, each folder once. Hidden names are left out: `.git`, and CI's own YAML. */
-function ruleFilesIn(dir: string, visited: Set<string>): string[] {
-  let names: string[];
-  try {
-    const real = realpathSync(dir);
-    if (visited.has(real)) return [];
-    visited.add(real);
-    names = readdirSync(dir).sort();
-  } catch (error) {
-    throw new InputError(`Cannot read the folder ${dir}: ${causeOf(error)}.`);
-  }
-  return names
-    .filter((name) => !name.startsWith(".") && name !== "node_modules")
-    .map((name) => path.join(dir, name))
-    .flatMap((entry) => {
-      if (isFolder(entry)) return ruleFilesIn(entry, visited);
-      return /\.(ya?ml|json)$/i.test(entry) ? [entry] : [];
-    });
-}
-
-function isFolder(entry: string): boolean {
-  try {
-    return statSync(entry).isDirectory();
-  } catch {
-    // A broken link. If it has a rule file's name, reading it says what is wrong.
-    return false;
   }
 }

@@ -8,7 +8,10 @@ import { writeFile } from "./write-file.ts";
 
 const LOCK_FILE = "linewatch.lock";
 
-const baseSchema = storedSchema.extend({ hash: z.string() });
+const baseSchema = storedSchema.extend({
+  hash: z.string(),
+  content: z.record(z.string(), z.unknown()).optional().describe("If it is no version of the server's"),
+});
 const lockSchema = z.strictObject({
   version: z.literal(1),
   servers: z.record(z.string(), z.array(baseSchema)),
@@ -46,6 +49,11 @@ export class Lock {
     const key = keyOf({ kind, id });
     if (held) this.byKey.set(key, { kind, id, version: held.version, hash: hashOf(held.content) });
     else this.byKey.delete(key);
+  }
+
+  /** Notes that the server has this content in a version that holds more, which has yet to be pulled. */
+  agreeOnPart({ kind, id }: Identity, version: number, content: Record<string, unknown>): void {
+    this.byKey.set(keyOf({ kind, id }), { kind, id, version: version - 1, hash: hashOf(content), content });
   }
 
   save(): void {

@@ -8,7 +8,7 @@ import { editedFileText, newFileText, type Edit } from "./edit-file.ts";
 import { newFileFor } from "./file-name.ts";
 import { readFolder } from "./folder.ts";
 import { describe, survey } from "./survey.ts";
-import type { Comparison } from "./three-way.ts";
+import { isConflict, type Comparison } from "./three-way.ts";
 import { writeFile } from "./write-file.ts";
 
 export interface PullOptions {
@@ -23,7 +23,7 @@ export async function pull(dir: string, server: ServerClient, { prune }: PullOpt
     const { changed, local, remote } = difference;
     if (changed === "here") console.error(`Not yet pushed: ${describe(difference)}.`);
     // Bringing back what was deleted here loses nothing, and is the way to take the server's side.
-    else if (changed === "both" && local) conflicts.push(difference);
+    else if (isConflict(difference) && local) conflicts.push(difference);
     else if (remote || prune) taken.push(difference);
     else console.error(`Kept ${describe(difference)}; --prune removes it here too.`);
   }
@@ -49,16 +49,16 @@ function plan(dir: string, taken: Comparison[]) {
   const edited = new Map<string, { edits: Edit[]; included: boolean }>();
   const report: string[] = [];
   for (const difference of taken) {
-    const { local, remote } = difference;
+    const { local, remote, merged } = difference;
     if (local) {
       const file = realpathSync(local.file);
       if (!file.startsWith(path.join(realpathSync(dir), path.sep))) {
         throw new InputError(`${describe(difference)}, but pull writes nothing outside ${dir}.`);
       }
       const entry = edited.get(file) ?? { edits: [], included: local.included };
-      entry.edits.push({ path: local.path, content: remote?.content });
+      entry.edits.push({ path: local.path, content: merged?.value ?? remote?.content });
       edited.set(file, entry);
-      report.push(`${remote ? "updated" : "removed"} ${nameOf(local)} in ${local.file}`);
+      report.push(`${merged ? "merged" : remote ? "updated" : "removed"} ${nameOf(local)} in ${local.file}`);
     } else if (remote) {
       const file = newFileFor(dir, remote, (name) => texts.has(name));
       texts.set(file, newFileText(remote));

@@ -1,17 +1,19 @@
 import { z } from "zod";
 import { describeLocated } from "../../cloud/rules/rule-file.ts";
+import { describeResult, runFolderTests } from "../../cloud/rules/run-tests.ts";
 import { InputError, PlainError } from "../../shared/node/errors.ts";
 import { Refusal, type ServerClient } from "../server-client.ts";
-import { keyOf, nameOf, storedSchema } from "./document.ts";
+import { hashOf, keyOf, nameOf, storedSchema } from "./document.ts";
 import { readFolder } from "./folder.ts";
 import { describe, survey } from "./survey.ts";
-import type { Comparison } from "./three-way.ts";
+import { isConflict, type Comparison } from "./three-way.ts";
 
 export interface PushOptions {
   comment?: string;
   force?: boolean;
   prune?: boolean;
   dryRun?: boolean;
+  skipTests?: boolean;
 }
 
 const warningsSchema = z.array(z.object({ path: z.string(), cause: z.string() })).default([]);
@@ -27,7 +29,7 @@ export async function push(dir: string, server: ServerClient, options: PushOptio
     else if (difference.local || options.prune) sent.push(difference);
     else console.error(`Kept ${describe(difference)}; --prune deletes it on the server too.`);
   }
-  const conflicts = sent.filter(({ changed }) => changed === "both");
+  const conflicts = sent.filter(isConflict);
   if (conflicts.length > 0 && !options.force) {
     const lines = conflicts.map((conflict) => `Conflict: ${describe(conflict)}.`);
     const advice = "linewatch rules diff shows both sides; --force overwrites the server's.";
@@ -35,6 +37,7 @@ export async function push(dir: string, server: ServerClient, options: PushOptio
   }
 
   if (sent.length === 0) console.log("Nothing to push.");
+  else if (!options.skipTests) requireTestsPass(dir);
   const versions = sent.length === 0 ? new Map<string, number>() : await send(server, sent, options);
   for (const change of sent) {
     const verb = !change.local ? "delete" : change.remote ? "update" : "create";
@@ -42,18 +45,30 @@ export async function push(dir: string, server: ServerClient, options: PushOptio
     if (options.dryRun) console.log(`would ${verb} ${nameOf(change)}`);
     else if (version !== undefined) {
       console.log(`${verb}d ${nameOf(change)} (version ${version})`);
-      lock.agree(change, change.local && { version, content: change.local.value });
+      const { local, merged } = change;
+      if (local && merged && hashOf(merged.value) !== hashOf(local.value)) {
+        console.error(`Not yet pulled: what was changed in ${nameOf(change)} on the server, which is kept.`);
+        lock.agreeOnPart(change, version, local.value);
+      } else lock.agree(change, local && { version, content: local.value });
     }
   }
   if (!options.dryRun) lock.save();
 }
 
+function requireTestsPass(dir: string): void {
+  const failed = runFolderTests(dir).filter(({ failures }) => failures.length > 0);
+  if (failed.length > 0)
+    throw new PlainError(
+      [...failed.map(describeResult), `${NOTHING_PUSHED} --skip-tests pushes all the same.`].join("\n"),
+    );
+}
+
 async function send(server: ServerClient, sent: Comparison[], { comment, dryRun }: PushOptions) {
   // The base is what was just compared with, so even --force overwrites no change that came after that.
-  const changes = sent.map(({ kind, id, local, remote }) => ({
+  const changes = sent.map(({ kind, id, local, remote, merged }) => ({
     kind,
     id,
-    content: local?.value ?? null,
+    content: merged?.value ?? local?.value ?? null,
     base: remote?.version ?? 0,
   }));
   try {
@@ -67,7 +82,10 @@ async function send(server: ServerClient, sent: Comparison[], { comment, dryRun 
     for (const line of placed(warnings, sent)) console.error(line);
     return new Map(items.map((item) => [keyOf(item), item.version]));
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
+    if (!(error instanceof Refusal)) {
+      if (dryRun || !(error instanceof PlainError)) throw error;
+      throw new PlainError(`${error.message}\nEither all was pushed or nothing; it is safe to push again.`);
+    }
     const message = error.faults.length > 0 ? placed(error.faults, sent).join("\n") : error.message;
     if (error.status === 409)
       throw new PlainError(`${message}\nlinewatch rules diff shows what is left to push.`);
@@ -83,7 +101,8 @@ function placed(faults: Refusal["faults"], sent: Comparison[]): string[] {
     const [, index, inner = ""] = /^changes\[(\d+)\](?:\.content(.*))?/s.exec(path) ?? [];
     const change = sent[Number(index)];
     const keys = [...inner.matchAll(/\[(\d+)\]|[^.[]+/g)].map(([key, n]) => (n ? Number(n) : key));
-    if (change?.local) inFiles.push({ at: change.local, fault: { path: keys, cause } });
+    // A place in a merged site may be another in the file.
+    if (change?.local) inFiles.push({ at: change.local, fault: { path: change.merged ? [] : keys, cause } });
     else others.push([change ? nameOf(change) : path, cause].filter(Boolean).join(": "));
   }
   return [...describeLocated(inFiles), ...others];

@@ -1,3 +1,5 @@
+import { formatPath } from "../../shared/faults.ts";
+import type { Merged } from "../../shared/merge.ts";
 import { byKey, hashOf, keyOf, type Identity, type ServerDocument } from "./document.ts";
 import type { LocalDocument } from "./folder.ts";
 import type { Base } from "./lock.ts";
@@ -9,6 +11,12 @@ export interface Comparison extends Identity {
   base: Base | undefined;
   /** Where it was created, changed or deleted since its base; `nowhere` whenever the two sides are equal. */
   changed: "nowhere" | "here" | "server" | "both";
+  /** For a site that both have changed, the two changes as one. */
+  merged?: Merged<Record<string, unknown>>;
+}
+
+export function isConflict({ changed, merged }: Comparison): boolean {
+  return changed === "both" && merged?.clashes.length !== 0;
 }
 
 export function compareAll(locals: LocalDocument[], remotes: ServerDocument[], bases: Base[]): Comparison[] {
@@ -36,12 +44,14 @@ function whereChanged({
 }
 
 /** What happened to a document that is not the same on both sides. */
-export function storyOf({ local, remote, base, changed }: Comparison): string {
+export function storyOf({ local, remote, base, changed, merged }: Comparison): string {
   const fate = (held: object | undefined) => (!held ? "deleted" : base ? "changed" : "new");
   const here = `${fate(local)} here`;
   const there = `${fate(remote)} on the server${remote ? ` (version ${remote.version})` : ""}`;
   if (changed !== "both") return changed === "here" ? here : there;
   if (!base) return "differs from the server's, and was never pulled from it or pushed to it";
   if (remote && remote.version <= base.version) return `the server went back to version ${remote.version}`;
-  return `${here}, and ${there}`;
+  if (!merged) return `${here}, and ${there}`;
+  const places = merged.clashes.map((path) => formatPath(path) || "all").join(", ");
+  return `${here}, and ${there}, ${places ? `both at ${places}` : "in other places"}`;
 }

@@ -2,7 +2,7 @@ import type { Site } from "../../shared/equipment.ts";
 import type { ChannelStore } from "../alerts/channels/store.ts";
 import type { FleetStore } from "../fleet/fleet-store.ts";
 import { withSeen } from "../fleet/seen.ts";
-import type { Change } from "../rules/catalog.ts";
+import type { Change, Changed } from "../rules/catalog.ts";
 import { knownFrom, warningsFor } from "../rules/warnings/index.ts";
 import { rulesMadeBy, templateWarnings } from "../rules/warnings/templates.ts";
 import { listed } from "./http-error.ts";
@@ -21,24 +21,35 @@ export class Adviser {
   }
 
   /** For each change. They are judged together, as a rule may come with the site that has its machine. */
-  async warningsFor(changes: readonly Change[]): Promise<ReturnType<typeof listed>[]> {
+  async warningsFor(
+    changes: readonly Change[],
+    changed: readonly Changed[],
+  ): Promise<ReturnType<typeof listed>[]> {
     const sites = await this.sitesAfter(changes);
     const known = knownFrom(sites, await this.channels.ids());
-    return changes.map((change) => {
+    return changes.map((change, i) => {
       if (change.content === null || change.kind === "sites") return [];
       if (change.kind === "rules") return listed(warningsFor(change.content, known));
 
       const made = rulesMadeBy(change.content, sites);
       const unused = made.length === 0 ? [{ path: ["types"], cause: "it applies to no machine yet" }] : [];
-      return listed([...templateWarnings(change.content, made.slice(0, MACHINES_TRIED), known), ...unused]);
+      const cleared = (changed[i]?.clearedSites ?? []).map((site) => ({
+        path: ["id"],
+        cause: `a deleted template had this id, and its overrides at ${site} do not carry over`,
+      }));
+      return listed([
+        ...cleared,
+        ...templateWarnings(change.content, made.slice(0, MACHINES_TRIED), known),
+        ...unused,
+      ]);
     });
   }
 
   private async sitesAfter(changes: readonly Change[]): Promise<Site[]> {
-    const changed = changes.filter((change) => change.kind === "sites");
-    if (changed.length === 0) return this.fleet.registry();
+    const ofSites = changes.filter((change) => change.kind === "sites");
+    if (ofSites.length === 0) return this.fleet.registry();
     const { sites, seen } = await this.fleet.load();
-    for (const { id, content } of changed) {
+    for (const { id, content } of ofSites) {
       if (content) sites.set(id, content);
       else sites.delete(id);
     }

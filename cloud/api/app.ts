@@ -130,7 +130,7 @@ export async function buildApp({
     for (const kind of KINDS) documentRoutes(api, kind, catalog, adviser, tenancy);
     changeRoutes(api, catalog, adviser, tenancy);
     fleetRoutes(api, catalog);
-    templateRoutes(api, catalog.fleet);
+    templateRoutes(api, catalog.fleet, tenancy);
     ruleRoutes(api, catalog.rules, new AppliedVersions(backend.records), backend.status, tenancy);
     backtestRoutes(api, backtester, catalog.rules);
     transitionRoutes(api, history);

@@ -27,10 +27,28 @@ export class Tenancy {
 
   /** A rule can move, so each version has its own site. A deletion belongs to the site of what it deleted. */
   async shows(caller: Caller, kind: Kind, stored: Stored<Contents[Kind]>): Promise<boolean> {
-    if (caller.sites === null || kind === "templates") return true;
+    if (caller.sites === null) return true;
     const { id, version, content } = stored;
+    if (kind === "templates") return !isPilot(content) || content.pilot.some((site) => sees(caller, site));
     if (kind === "sites") return sees(caller, id);
     return sees(caller, siteIn(content ?? (await this.catalog.rules.version(id, version - 1))?.content));
+  }
+
+  /** The latest version as the caller knows it. A trial at other sites is not the caller's to see. */
+  async latest<K extends Kind>(
+    caller: Caller,
+    kind: K,
+    stored: Stored<Contents[K]>,
+  ): Promise<Stored<Contents[K]> | undefined> {
+    if (await this.shows(caller, kind, stored))
+      return { ...stored, content: shownTo(caller, stored.content) };
+    if (!isPilot(stored.content)) return undefined;
+    const stable = await this.catalog.fleet.stableVersion({
+      ...stored,
+      content: stored.content,
+      fileContent: undefined,
+    });
+    return stable && this.catalog.stores[kind].version(stored.id, stable.version);
   }
 
   /** Refuses what the caller may not change, and tells the audit log whose documents they are. */
@@ -84,13 +102,13 @@ export function requireAuthor({ sites }: Caller, kind: Kind): void {
     throw new HttpError(403, "Only an engineer of all sites may change a template.");
 }
 
-/** A document without the names of other sites. A pilot at those alone is left with an empty list. */
+/** A document without the names of other sites. */
 export function shownTo<T extends Contents[Kind] | null>(caller: Caller, content: T): T {
   if (!isPilot(content)) return content;
   return { ...content, pilot: content.pilot.filter((site) => sees(caller, site)) };
 }
 
-export function isPilot(content: Contents[Kind] | null): content is Template & { pilot: string[] } {
+function isPilot(content: Contents[Kind] | null): content is Template & { pilot: string[] } {
   return content !== null && "pilot" in content && content.pilot !== undefined;
 }
 

@@ -23,14 +23,27 @@ export const machineEditSchema = equipmentSchema
   })
   .describe("What is left out stays as it is; null takes a name or a type away");
 
-export const overrideEditSchema = z
-  .strictObject({
-    enabled: z.boolean().nullable().optional(),
-    parameters: z.record(parameterNameSchema, parameterValueSchema.nullable()).optional(),
-    tagNames: tagNamesSchema.nullable().optional(),
+const overrideFieldsSchema = z.strictObject({
+  enabled: z.boolean().nullable().optional(),
+  parameters: z.record(parameterNameSchema, parameterValueSchema.nullable()).optional(),
+  tagNames: tagNamesSchema.nullable().optional(),
+});
+export type OverrideFields = z.infer<typeof overrideFieldsSchema>;
+
+export const overrideEditSchema = overrideFieldsSchema
+  .extend({
+    was: overrideFieldsSchema
+      .optional()
+      .describe(
+        "The same fields as they were last seen, null for not overridden. If one differs now, the answer is 409",
+      ),
   })
   .describe("What is left out stays as it is; null goes back to the site's or the template's");
 export type OverrideEdit = z.infer<typeof overrideEditSchema>;
+
+export const machineOverrideEditSchema = overrideEditSchema.extend({
+  site: overrideEditSchema.optional().describe("An edit of the site's override, stored with this one"),
+});
 
 /** The machine's entry, which is added if the machine has only been seen, or is new. */
 function entryOf(site: Site, id: string): Equipment {
@@ -73,7 +86,7 @@ export function withOverride(
   site: Site,
   equipmentId: string | undefined,
   templateId: string,
-  edit: OverrideEdit,
+  edit: OverrideFields,
 ): Site {
   const holder = equipmentId === undefined ? site : entryOf(site, equipmentId);
   const before = own(holder.overrides, templateId);
@@ -84,13 +97,20 @@ export function withOverride(
     ...(parameters && { parameters }),
     ...(tagNames && { tagNames }),
   };
-  const overrides = present({
-    ...holder.overrides,
-    [templateId]: Object.keys(override).length > 0 ? override : null,
-  });
+  setOverride(holder, templateId, Object.keys(override).length > 0 ? override : null);
+  return site;
+}
+
+export function withoutOverrides(site: Site, templateId: string): Site {
+  for (const holder of [site, ...machinesOf(site).map(({ machine }) => machine)])
+    if (own(holder.overrides, templateId)) setOverride(holder, templateId, null);
+  return site;
+}
+
+function setOverride(holder: Site | Equipment, templateId: string, override: Override | null): void {
+  const overrides = present({ ...holder.overrides, [templateId]: override });
   if (overrides) holder.overrides = overrides;
   else delete holder.overrides;
-  return site;
 }
 
 function present<T>(record: Record<string, T | null>): Record<string, T> | undefined {

@@ -1,17 +1,18 @@
 import { createHash } from "node:crypto";
-import { machinesOf, type Override, type Placed, type Site } from "../../shared/equipment.ts";
+import { machinesOf, type Equipment, type Override, type Placed, type Site } from "../../shared/equipment.ts";
 import { formatFaults, type Checked, type Fault, type Path } from "../../shared/faults.ts";
 import { own } from "../../shared/own.ts";
 import type { Rule } from "../../shared/rule.ts";
 import { nameTemplateRule, type Template, type TemplateUse } from "../../shared/template.ts";
 import { counted, didYouMean } from "../../shared/words.ts";
-import { faultsOfValue, shapedFor } from "../../shared/parameters.ts";
+import { faultsOfOrder, faultsOfValue, shapedFor } from "../../shared/parameters.ts";
+import { crossedLimits, emptyRanges } from "../rules/crossed-limits.ts";
 import { ruleFor, wholeTemplate, type WholeTemplate } from "./template.ts";
 
 const MAX_REACH = 20_000;
 const MAX_USES = 100_000;
 
-/** A template's versions that are in force, newest first. A site has the first that is no pilot, or is its pilot. */
+/** A template's versions that are in force: the one on trial, if any, then the one that the other sites have. */
 export type Releases = readonly { version: number; template: Template }[];
 
 export interface Fleet {
@@ -34,7 +35,8 @@ export interface Expansion {
 }
 
 /** Rules that an earlier expansion made, by all that went into them. */
-export type Memo = Map<string, Checked<Rule>>;
+export type Memo = Map<string, Made>;
+type Made = Checked<Rule> & { crossed?: Fault[] };
 
 interface Release {
   version: number;
@@ -53,7 +55,7 @@ export function expandFleet({ templates, sites }: Fleet, memo?: Memo): Expansion
     })),
   );
   const ids = releases.flatMap((all) => all[0]?.whole.id ?? []);
-  const problems: Problem[] = [];
+  const problems = releases.flatMap((all) => all.slice(0, 1).flatMap(({ whole }) => crossedDefaults(whole)));
   const planned = sites.flatMap((site) => {
     const here = releases.flatMap(
       (all) => all.find(({ whole }) => whole.pilot?.includes(site.id) ?? true) ?? [],
@@ -83,17 +85,51 @@ export function expandFleet({ templates, sites }: Fleet, memo?: Memo): Expansion
       site.overrides?.[use.templateId],
       { ...placed, line: null, path: null },
     ]);
-    const made: Checked<Rule> = taken.has(use.ruleId)
+    const made: Made = taken.has(use.ruleId)
       ? { ok: false, faults: [{ path: [], cause: `another template's rule is called ${use.ruleId} too` }] }
       : (before.get(key) ?? expandOne(release.whole, use, site, placed));
     if (!taken.has(use.ruleId)) memo?.set(key, made);
     taken.add(use.ruleId);
+    // Such a rule is still made, as one that is stored already must go on running.
+    problems.push(...crossedOn(use, placed, made.crossed ?? []));
     if (made.ok) return { ...use, rule: made.value };
     const cause = `cannot expand for ${use.equipmentId} at ${site.id}: ${formatFaults(made.faults.slice(0, 3))}`;
     problems.push({ kind: "templates", id: use.templateId, path: [], cause });
     return failed(formatFaults(made.faults));
   });
-  return { uses, problems: [...tooWide, ...problems] };
+  return {
+    uses,
+    problems: [...new Map([...tooWide, ...problems].map((one) => [one.id + one.cause, one])).values()],
+  };
+}
+
+function crossedDefaults({ id, parameters }: WholeTemplate): Problem[] {
+  return faultsOfOrder(parameters, () => undefined).map(({ names: [name], cause }) => ({
+    kind: "templates",
+    id,
+    path: ["parameters", name, "default"],
+    cause: `${cause} in the template ${id}`,
+  }));
+}
+
+/** Limits that have changed places on one machine, laid to the document that sets them. */
+function crossedOn(use: TemplateUse, { path }: Placed, inRule: Fault[]): Problem[] {
+  const { templateId, site, equipmentId, parameters } = use;
+  const at = (names: string[], cause: string): Problem => {
+    const from = names.map((name) => own(parameters, name)?.from);
+    const inSite = (holder: Path, who: string): Problem => ({
+      kind: "sites",
+      id: site,
+      path: [...holder, "overrides", templateId],
+      cause: `${cause} (${templateId} ${who})`,
+    });
+    if (from.includes("machine")) return inSite(path, `on ${equipmentId} at ${site}`);
+    if (from.includes("site")) return inSite([], `at ${site}`);
+    return { kind: "templates", id: templateId, path: [], cause: `${cause} in the template ${templateId}` };
+  };
+  const declared = faultsOfOrder(parameters, (name) => own(parameters, name)?.value);
+  if (declared.length === 0) return inRule.map(({ cause }) => at(Object.keys(parameters), cause));
+  return declared.map(({ names, cause }) => at(names, cause)).filter(({ kind }) => kind === "sites");
 }
 
 function reachProblems(templateIds: string[]): Problem[] {
@@ -118,7 +154,7 @@ function useOf({ version, whole }: Release, site: Site, { machine }: Placed): Te
     const value = shapedFor(parameter, ofMachine ?? ofSite ?? parameter.default);
     if (from !== "template")
       faults.push(...faultsOfValue(parameter, value).map(({ cause }) => ({ path: [name], cause })));
-    return [name, { ...parameter, value, from }] as const;
+    return [name, { ...parameter, value, from, atSite: ofSite }] as const;
   });
   return {
     templateId: whole.id,
@@ -133,19 +169,27 @@ function useOf({ version, whole }: Release, site: Site, { machine }: Placed): Te
   };
 }
 
-function expandOne(whole: WholeTemplate, use: TemplateUse, site: Site, placed: Placed): Checked<Rule> {
+function expandOne(whole: WholeTemplate, use: TemplateUse, site: Site, placed: Placed): Made {
   const { machine, upstream, downstream } = placed;
-  return ruleFor(whole, use.ruleId, site.id, {
+  const mappedName = (holder: Equipment | undefined, tag: string) => {
+    const usual = own(whole.tagNames, tag) ?? tag;
+    const mappings = [holder, site].map((one) => own(one?.overrides, whole.id)?.tagNames);
+    const [specific] = mappings.flatMap((names) => own(names, tag) ?? own(names, usual) ?? []);
+    return specific ?? own(holder?.tagNames, usual) ?? usual;
+  };
+  const made = ruleFor(whole, use.ruleId, site.id, {
     values: Object.fromEntries(Object.entries(use.parameters).map(([name, { value }]) => [name, value])),
     places: { machine, upstream, downstream },
     tagName(equipmentId, tag) {
       const holder = [machine, upstream, downstream].find((one) => one?.id === equipmentId);
-      const usual = own(whole.tagNames, tag) ?? tag;
-      const mappings = [holder, site].map((one) => own(one?.overrides, whole.id)?.tagNames);
-      const [specific] = mappings.flatMap((names) => own(names, tag) ?? own(names, usual) ?? []);
-      return specific ?? own(holder?.tagNames, usual) ?? usual;
+      const [name, standIn] = [mappedName(holder, tag), own(whole.standIns, tag)];
+      // A tag that somebody has named is expected to come.
+      if (standIn === undefined || name !== tag || own(holder?.tags, name)) return name;
+      const other = mappedName(holder, standIn);
+      return own(holder?.tags, other) ? other : name;
     },
   });
+  return made.ok ? { ...made, crossed: [...crossedLimits(made.value), ...emptyRanges(made.value)] } : made;
 }
 
 function problemsOfOverrides(site: Site, machines: Placed[], here: Release[], ids: string[]): Problem[] {

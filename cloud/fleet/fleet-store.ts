@@ -19,7 +19,10 @@ export interface FleetState {
 /** What other processes have changed shows in `registry` this late at most. */
 const REGISTRY_FRESH_MS = 5000;
 
-export const BY_ITSELF: Signature = { author: "linewatch", comment: "The equipment has changed" };
+export const BY_ITSELF: Signature = {
+  author: "linewatch",
+  comment: "A template or the equipment has changed",
+};
 
 /** Templates and equipment, and the rules that follow from them. */
 export class FleetStore {
@@ -105,17 +108,24 @@ export class FleetStore {
     }
   }
 
+  /** The last version that went to all sites. A new template under a deleted one's id has none of that one's. */
+  async stableVersion(latest: Stored<Template>): Promise<Stored<Template> | undefined> {
+    let later: Stored<Template> | undefined;
+    for await (const stored of this.templates.versions(latest)) {
+      if (stored.content && !stored.content.pilot) return stored;
+      if (!stored.content && !later?.restores) break;
+      later = stored;
+    }
+    return undefined;
+  }
+
   private async equipment(): Promise<Omit<FleetState, "templates">> {
     const [sites, seen] = await Promise.all([this.sites.all(), this.seen.all()]);
     return { sites: new Map(sites.flatMap(({ id, content }) => (content ? [[id, content]] : []))), seen };
   }
 
   private async releasesOf(latest: Stored<Template>): Promise<Releases> {
-    const releases = [];
-    for await (const { version, content } of this.templates.versions(latest)) {
-      if (content) releases.push({ version, template: content });
-      if (!content?.pilot) break;
-    }
-    return releases;
+    const inForce = latest.content?.pilot ? [latest, await this.stableVersion(latest)] : [latest];
+    return inForce.flatMap((one) => (one?.content ? [{ version: one.version, template: one.content }] : []));
   }
 }

@@ -88,6 +88,14 @@ function faultsOfWhole(template: Template): Fault[] {
   const sample = sampleOf(whole);
   return [
     ...parameters.flatMap(([name, parameter]) => under(faultsOfParameter(parameter), "parameters", name)),
+    ...parameters.flatMap(([name, { atMost }]) =>
+      atMost === undefined || own(whole.parameters, atMost)
+        ? []
+        : {
+            path: ["parameters", name, "atMost"],
+            cause: `there is no parameter ${atMost}${didYouMean(atMost, Object.keys(whole.parameters))}`,
+          },
+    ),
     ...["id", "equipmentId", "site"]
       .filter((field) => field in whole.rule)
       .map((field) => ({ path: ["rule", field], cause: "is filled in for each machine; leave it out" })),

@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import pMap from "p-map";
+import { isSame } from "../../shared/compare.ts";
 import { KINDS, NOUNS, type Contents, type Kind } from "../../shared/document.ts";
 import type { Site } from "../../shared/equipment.ts";
 import { formatFaults, type Fault } from "../../shared/faults.ts";
@@ -7,6 +7,7 @@ import { PlainError } from "../../shared/node/errors.ts";
 import { counted } from "../../shared/words.ts";
 import type { Backend } from "../backends/backend.ts";
 import { afterTransaction, Overtaken } from "../backends/transaction.ts";
+import { withoutOverrides } from "../fleet/edit-site.ts";
 import { FleetStore } from "../fleet/fleet-store.ts";
 import { RuleStore } from "./rule-store.ts";
 import { versionAfter, type Edit, type Signature, type Stored, type Versioned } from "./versioned.ts";
@@ -22,6 +23,9 @@ export interface ChangeOf<K extends Kind> {
   /** The version that the change rests on; 0 for a document that must not exist. Without it, the last writer wins. */
   base?: number | undefined;
   fileHash?: string;
+  fileContent?: Contents[K] | undefined;
+  /** If the document is deleted, this brings it back, and is no new one of the same id. */
+  restores?: boolean;
 }
 export type Change = { [K in Kind]: ChangeOf<K> }[Kind];
 
@@ -30,6 +34,8 @@ export interface Changed {
   id: string;
   version: number;
   created: boolean;
+  /** The sites that lost their overrides of a deleted template, because this new one has its id. */
+  clearedSites?: string[];
 }
 
 /** For the audit log. Each version has its author too, so not all need be named. */
@@ -106,20 +112,6 @@ export class Catalog {
     });
   }
 
-  /** Stores the documents that are new or changed in a file, so that a restart undoes no change made over the API. */
-  async loadFile(documents: readonly Change[], by: Signature): Promise<Changed[]> {
-    const loaded = new Set<string>();
-    for (const kind of new Set(documents.map(({ kind }) => kind)))
-      for (const { fileHash } of await this.stores[kind].all()) loaded.add(`${kind}/${fileHash ?? ""}`);
-    const changed = documents
-      .map((one) => ({
-        ...one,
-        fileHash: createHash("sha256").update(JSON.stringify(one.content)).digest("hex"),
-      }))
-      .filter(({ kind, fileHash }) => !loaded.has(`${kind}/${fileHash}`));
-    return this.change(changed, by);
-  }
-
   private inTurn<T>(work: () => Promise<T>): Promise<T> {
     const result = this.queue.then(work);
     // The next change must see this one stored. So a transaction can take only one turn.
@@ -136,12 +128,17 @@ export class Catalog {
     const edits: Edits = { rules: [], templates: [], sites: [] };
     const outdated: ChangeFault[] = [];
     const read = async <K extends Kind>(
-      { kind, id, content, base, fileHash }: ChangeOf<K>,
+      { kind, base, restores, ...document }: ChangeOf<K>,
       change: number,
       check: (before: Stored<Contents[K]> | undefined) => Promise<void> | undefined,
     ) => {
-      const edit = { id, content, fileHash, change, read: await this.stores[kind].latest.get(id) };
+      const { id, content } = document;
+      const edit: Edits[K][number] = { ...document, change, read: await this.stores[kind].latest.get(id) };
       const before = edit.read?.value;
+      if (content && before?.content === null) {
+        const deleted = await this.stores[kind].version(id, before.version - 1);
+        edit.restores = restores === true || base === before.version || isSame(content, deleted?.content);
+      }
       await check(before);
       const version = versionAfter(edit);
       const isCurrent = base === undefined || base === before?.version || (base === 0 && !before?.content);
@@ -159,13 +156,18 @@ export class Catalog {
       if (content !== null || before?.content) edits[kind].push(edit);
       return { kind, id, version, created: content !== null && !before?.content };
     };
-    const result = await pMap(
+    const result: Changed[] = await pMap(
       changes,
       (change, i) => read<Kind>(change, i, (before) => permit?.(change, before, i)),
       { concurrency: CONCURRENCY },
     );
     if (outdated.length > 0) throw new Refusal("outdated", outdated);
 
+    for (const { id, change, restores } of edits.templates) {
+      const changed = result[change];
+      if (changed && restores === false)
+        changed.clearedSites = await this.clearOverrides(id, edits, changes.length);
+    }
     const touchesFleet = edits.templates.length + edits.sites.length > 0;
     const faults = [...madeByTemplates(edits), ...(touchesFleet ? await this.fleetFaults(edits) : [])];
     if (faults.length > 0) throw new Refusal("invalid", faults);
@@ -176,9 +178,24 @@ export class Catalog {
       if ((await this.stores[kind].write(ordered, by)).includes(undefined)) throw new Overtaken();
     };
     for (const kind of KINDS) await write(kind, edits[kind]);
-    const sites = edits.templates.length > 0 ? undefined : edits.sites.map(({ id }) => id);
-    if (touchesFleet) await this.fleet.reconcile(by, sites);
+    if (touchesFleet) await this.fleet.reconcile(by, sitesAddressed(edits));
     return result;
+  }
+
+  /** Adds the edits that take a template's overrides from every site that does not come with the changes. */
+  private async clearOverrides(templateId: string, edits: Edits, changeCount: number): Promise<string[]> {
+    const cleared = [];
+    for (const read of await this.fleet.sites.latest.all()) {
+      const { id } = read;
+      const edit = edits.sites.find((one) => one.id === id);
+      const site = edit ? edit.change >= changeCount && edit.content : read.value.content;
+      const content = site && withoutOverrides(structuredClone(site), templateId);
+      if (!content || isSame(content, site)) continue;
+      if (edit) edit.content = content;
+      else edits.sites.push({ id, content, read, change: changeCount });
+      cleared.push(id);
+    }
+    return cleared;
   }
 
   /** The problems that the edits would bring. One that is there already must not block every other change. */
@@ -187,7 +204,9 @@ export class Catalog {
     const known = new Set(this.fleet.expand(state).problems.map(({ cause }) => cause));
     for (const edit of edits.templates) {
       const { id, content: template } = edit;
-      const earlier = template?.pilot ? (state.templates.get(id) ?? []) : [];
+      const earlier = template?.pilot
+        ? (state.templates.get(id)?.filter((one) => !one.template.pilot) ?? [])
+        : [];
       if (template) state.templates.set(id, [{ version: versionAfter(edit), template }, ...earlier]);
       else state.templates.delete(id);
     }
@@ -205,9 +224,15 @@ export class Catalog {
 }
 
 /** For changes that were worked out from these versions. */
-function restingOn(read: readonly (Stored<unknown> | undefined)[]): Permit {
+export function restingOn(read: readonly (Stored<unknown> | undefined)[]): Permit {
   return (_change, before, index) =>
     before?.version === read[index]?.version ? Promise.resolve() : Promise.reject(new Overtaken());
+}
+
+/** The sites that the edits are meant for; `undefined` for all. */
+function sitesAddressed({ templates, sites }: Edits): string[] | undefined {
+  if (templates.some(({ content }) => !content?.pilot)) return undefined;
+  return [...sites.map(({ id }) => id), ...templates.flatMap(({ content }) => content?.pilot ?? [])];
 }
 
 function madeByTemplates({ rules }: Edits): ChangeFault[] {

@@ -6,7 +6,16 @@ import { InputError } from "../../shared/node/errors.ts";
 import { ruleTestSchema } from "../../shared/rule-test.ts";
 import type { Rule } from "../../shared/rule.ts";
 import { counted } from "../../shared/words.ts";
-import { describeLocated, expandedRulesOf, readRuleFile, type Located, type RuleFile } from "./rule-file.ts";
+import { crossedLimits } from "./crossed-limits.ts";
+import { isFolder, ruleFilesAt } from "./folder-files.ts";
+import {
+  describeLocated,
+  expandedRulesOf,
+  readRuleFile,
+  strayOverrides,
+  type Located,
+  type RuleFile,
+} from "./rule-file.ts";
 import { knownFrom, warningsFor } from "./warnings/index.ts";
 import { rulesMadeBy, templateWarnings } from "./warnings/templates.ts";
 
@@ -30,17 +39,20 @@ interface Finding {
 
 type Files = Map<string, RuleFile>;
 
+/** Whether the files hold all that they name. A folder goes with a server, which may have the rest. */
+type Extent = "whole" | "folder" | "partial";
+
 /** Checks rule files as one set, so that a template in one expands over a site in another. */
 export function checkFiles(names: string[], surroundings: Surroundings): Report {
   const report: Report = { valid: [], warnings: [], faults: [] };
   const files: Files = new Map();
-  for (const name of names) {
+  for (const name of names.flatMap((one) => collectingFaults(report, () => ruleFilesAt(one)) ?? [])) {
     const file = collectingFaults(report, () => readRuleFile(name));
     if (file) files.set(name, file);
   }
-  const partial = report.faults.length > 0;
+  const extent = report.faults.length > 0 ? "partial" : names.some(isFolder) ? "folder" : "whole";
   const { sets, clashes } = setsOf(files);
-  const warnings = [...clashes, ...sets.flatMap((set) => checkSet(set, surroundings, partial, report))];
+  const warnings = [...clashes, ...sets.flatMap((set) => checkSet(set, surroundings, extent, report))];
   return {
     valid: report.valid,
     warnings: [...new Set(describeLocated(warnings))].map((line) =>
@@ -91,18 +103,23 @@ function onceEach<T extends { id: string }>(documents: Located<T>[]): Located<T>
 }
 
 /** Adds the set's faults and valid files to the report, and gives its warnings. */
-function checkSet(set: Files, outside: Surroundings, partial: boolean, report: Report): Finding[] {
+function checkSet(set: Files, outside: Surroundings, extent: Extent, report: Report): Finding[] {
   const files = [...set.values()];
   const rules = onceEach(files.flatMap((file) => file.rules));
   const templates = onceEach(files.flatMap((file) => file.templates));
   const sites = onceEach(files.flatMap((file) => file.sites));
-  const expanded = collectingFaults(report, () => expandedRulesOf({ rules, templates, sites }, partial));
+  const expanded = collectingFaults(report, () =>
+    expandedRulesOf({ rules, templates, sites }, extent !== "whole"),
+  );
   const made = new Map<unknown, Rule[]>(templates.map((template) => [template, []]));
   for (const { rule, from } of expanded ?? []) made.get(from)?.push(rule);
 
   const reach = new Map(templates.map((one) => [one.value.id, made.get(one)?.length ?? 0]));
   for (const [name, file] of set) {
-    const faults = describeLocated(file.tests.flatMap(faultsOfTest));
+    const faults = describeLocated([
+      ...file.rules.flatMap((at) => crossedLimits(at.value).map((fault) => ({ at, fault }))),
+      ...file.tests.flatMap(faultsOfTest),
+    ]);
     report.faults.push(...faults);
     if (expanded && faults.length === 0) report.valid.push(`${name}: ${summaryOf(file, reach)}`);
   }
@@ -111,6 +128,7 @@ function checkSet(set: Files, outside: Surroundings, partial: boolean, report: R
   const others = outside.sites.filter(({ id }) => !written.some((site) => site.id === id));
   const known = knownFrom([...written, ...outside.sites], outside.channels);
   return [
+    ...(extent === "folder" ? strayOverrides({ rules, templates, sites }) : []),
     ...rules.flatMap((at) => warningsFor(at.value, known).map((fault) => ({ at, fault }))),
     ...templates.flatMap((at) => {
       const all = [...(made.get(at) ?? []), ...rulesMadeBy(at.value, others)];

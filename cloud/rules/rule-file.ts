@@ -18,7 +18,7 @@ export interface Located<T> {
   text?: string;
 }
 
-type Documents = { [K in Kind]: Located<Contents[K]>[] };
+export type Documents = { [K in Kind]: Located<Contents[K]>[] };
 
 /** A file's documents, with those of the files that it includes. The tests are its own alone. */
 export type RuleFile = Documents & { tests: Located<unknown>[] };
@@ -103,16 +103,28 @@ export function describeLocated(faults: readonly { at: Located<unknown>; fault: 
   );
 }
 
+function expand({ templates, sites }: Documents) {
+  return expandFleet({
+    templates: templates.map(({ value }) => [{ version: 1, template: value }]),
+    sites: sites.map(({ value }) => value),
+  });
+}
+
+/** The overrides that name a template or a parameter which the documents lack. */
+export function strayOverrides(documents: Documents): { at: Located<unknown>; fault: Fault }[] {
+  return expand(documents).problems.flatMap((fault) => {
+    const at = fault.harmless && documents.sites.find(({ value }) => value.id === fault.id);
+    return at ? [{ at, fault }] : [];
+  });
+}
+
 /** The plain rules, then those that the templates make for the sites. Throws an `InputError` where one cannot. */
 export function expandedRulesOf(
   documents: Documents,
   partial = false,
 ): { rule: Rule; from: Located<Rule | Template> }[] {
   const { rules, templates, sites } = documents;
-  const { uses, problems } = expandFleet({
-    templates: templates.map(({ value }) => [{ version: 1, template: value }]),
-    sites: sites.map(({ value }) => value),
-  });
+  const { uses, problems } = expand(documents);
   const byId = <T extends { id: string }>(all: Located<T>[]) =>
     new Map(all.map((one) => [one.value.id, one]));
   const located = { rules: byId(rules), templates: byId(templates), sites: byId(sites) };

@@ -1,3 +1,4 @@
+import type { Kind } from "../../shared/document.ts";
 import { formatDuration } from "../../shared/duration.ts";
 import { checkNested, type Fault } from "../../shared/faults.ts";
 import { InputError } from "../../shared/node/errors.ts";
@@ -8,21 +9,54 @@ import { byPrecedence, type RuleState } from "../../shared/state.ts";
 import type { Transition } from "../../shared/transition.ts";
 import { Engine } from "../engine/engine.ts";
 import { firstVersionOf } from "../replay/in-order.ts";
-import { expandedRulesOf, readRuleFile } from "./rule-file.ts";
+import { ruleFilesIn } from "./folder-files.ts";
+import { expandedRulesOf, readRuleFile, type Documents, type RuleFile } from "./rule-file.ts";
 import { planTest, type Expectation, type PlannedStep, type TestPlan } from "./test-plan.ts";
 
 export interface TestResult {
+  file: string;
   name: string;
   /** `file:line:column: path: cause`, for each expectation that was not met. */
   failures: string[];
 }
 
+export function describeResult({ file, name, failures }: TestResult): string {
+  return [`${failures.length === 0 ? "ok  " : "FAIL"} ${file}: ${name}`, ...failures].join("\n  ");
+}
+
 /** Runs a rule file's tests. Throws an `InputError` with every fault if the file or a test in it is faulty. */
 export function runTests(file: string): TestResult[] {
   const ruleFile = readRuleFile(file);
-  const rules = expandedRulesOf(ruleFile).map(({ rule, from }) => ({ rule, writtenAs: from.value.id }));
+  const rules = expandedRulesOf(ruleFile);
   if (ruleFile.tests.length === 0) throw new InputError(`${file}: has no tests`);
+  return runOn(rules, file, ruleFile);
+}
 
+/**
+ * Runs the tests of a folder's files, if there are any. A file with no rules or templates is tested with the
+ * folder's, and one with no sites with the folder's sites.
+ */
+export function runFolderTests(dir: string): TestResult[] {
+  const files = ruleFilesIn(dir).map((file) => ({ file, read: readRuleFile(file) }));
+  const inFolder = <K extends Kind>(kind: K) => [
+    ...new Map(
+      files.flatMap(({ read }): Documents[K] => read[kind]).map((one) => [one.value.id, one]),
+    ).values(),
+  ];
+  return files.flatMap(({ file, read }) => {
+    if (read.tests.length === 0) return [];
+    const hasOwn = read.rules.length + read.templates.length > 0;
+    const documents = {
+      rules: hasOwn ? read.rules : inFolder("rules"),
+      templates: hasOwn ? read.templates : inFolder("templates"),
+      sites: read.sites.length > 0 ? read.sites : inFolder("sites"),
+    };
+    return runOn(expandedRulesOf(documents, true), file, read);
+  });
+}
+
+function runOn(expanded: ReturnType<typeof expandedRulesOf>, file: string, ruleFile: RuleFile): TestResult[] {
+  const rules = expanded.map(({ rule, from }) => ({ rule, writtenAs: from.value.id }));
   const faults: Fault[] = [];
   const planned = ruleFile.tests.flatMap(({ value, path }) => {
     const inFile = (fault: Fault) => ({ ...fault, path: [...path, ...fault.path] });
@@ -35,7 +69,7 @@ export function runTests(file: string): TestResult[] {
 
   return planned.map(({ name, plan, inFile }) => {
     const failures = new TestRun(plan).run().map(inFile);
-    return { name, failures: failures.length > 0 ? describeFaults(file, failures) : [] };
+    return { file, name, failures: failures.length > 0 ? describeFaults(file, failures) : [] };
   });
 }
 

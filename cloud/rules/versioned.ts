@@ -15,11 +15,18 @@ export interface Stored<T> extends VersionInfo {
   createdAt: number;
   /** Of the document as it stood in the rule file when that was last loaded. */
   fileHash?: string | undefined;
+  /** That document itself, if what was stored then was a merge with changes made on the server. */
+  fileContent?: T | undefined;
+  /** This version brings back the document that was deleted, and is no new one of the same id. */
+  restores?: boolean | undefined;
   /** The template that made this rule. */
   templateId?: string | undefined;
 }
 
-export interface Edit<T> extends Pick<Stored<T>, "id" | "content" | "fileHash" | "templateId"> {
+export interface Edit<T> extends Pick<
+  Stored<T>,
+  "id" | "content" | "fileHash" | "fileContent" | "restores" | "templateId"
+> {
   /** What the edit rests on. It is stored only while that is still the latest. */
   read: Member<Stored<T>> | undefined;
 }
@@ -79,14 +86,15 @@ export class Versioned<T> {
     return pMap(
       edits,
       async (edit) => {
-        const { read, id, content, templateId, fileHash = read?.value.fileHash } = edit;
+        const { read, id, content, templateId, restores } = edit;
+        const { fileHash, fileContent } = edit.fileHash === undefined && read ? read.value : edit;
         const version = versionAfter(edit);
         const createdAt =
           read?.value.createdAt ?? (this.lastCreatedAt = Math.max(at, this.lastCreatedAt + 0.01));
         const stored =
           read?.value.version === version
-            ? { ...read.value, fileHash }
-            : { id, version, content, createdAt, fileHash, templateId, at, ...by };
+            ? { ...read.value, fileHash, fileContent }
+            : { id, version, content, createdAt, fileHash, fileContent, restores, templateId, at, ...by };
         return (await this.latest.replace(id, stored, read)) ? stored : undefined;
       },
       { concurrency: CONCURRENCY },

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { converted, formOf, FORMS } from "../../cloud/web/rules/fields/forms.ts";
 import { scalars } from "../../cloud/web/rules/fields/notation.ts";
-import { CLASH, merged } from "../../cloud/web/rules/merge.ts";
 import { conditionSchema } from "../../shared/condition.ts";
+import { merge } from "../../shared/merge.ts";
 import { sentencesOf } from "../../shared/rule-sentence.ts";
 import { ruleOn } from "../support/records.js";
 
@@ -92,9 +92,10 @@ test("a value keeps its type through its field", () => {
 test("two edits merge unless they touch the same place, or one reorders it", () => {
   const all = (...parts) => ruleOn({ all: parts });
   const [base, mine] = [all(hot, open), all({ ...hot, value: 90 }, open)];
-  expect(merged(base, mine, all(hot, { ...open, for: "1m" }))).toEqual(
-    all({ ...hot, value: 90 }, { ...open, for: "1m" }),
-  );
-  expect(merged(base, mine, all({ ...hot, value: 70 }, open))).toBe(CLASH);
-  expect(merged(base, mine, all(open, hot))).toBe(CLASH);
+  expect(merge(base, mine, all(hot, { ...open, for: "1m" }))).toEqual({
+    value: all({ ...hot, value: 90 }, { ...open, for: "1m" }),
+    clashes: [],
+  });
+  expect(merge(base, mine, all({ ...hot, value: 70 }, open)).clashes).toHaveLength(1);
+  expect(merge(base, mine, all(open, hot)).clashes).toHaveLength(1);
 });

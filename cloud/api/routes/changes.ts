@@ -9,7 +9,7 @@ import { callerOf } from "../caller.ts";
 import { answering, changedSchema, commentSchema, signatureOf } from "../changing.ts";
 import type { Api } from "../context.ts";
 import { errorSchema, HttpError } from "../http-error.ts";
-import { isPilot, shownTo, type Tenancy } from "../tenancy.ts";
+import type { Tenancy } from "../tenancy.ts";
 
 const MAX_CHANGES = 20_000;
 const MAX_BODY_BYTES = 32 * 2 ** 20;
@@ -46,10 +46,9 @@ export function changeRoutes(api: Api, catalog: Catalog, adviser: Adviser, tenan
       for (const kind of KINDS) {
         for (const stored of await catalog.stores[kind].all()) {
           const { id, version, templateId } = stored;
-          const content = shownTo(caller, stored.content);
-          if (!content || templateId !== undefined || !(await tenancy.shows(caller, kind, stored))) continue;
-          // A pilot at other sites alone would make an invalid file.
-          if (!isPilot(content) || content.pilot.length > 0) items.push({ kind, id, version, content });
+          const content = templateId === undefined && (await tenancy.latest(caller, kind, stored))?.content;
+          // With the latest number even while a trial is hidden, since to `rules pull` versions only rise.
+          if (content) items.push({ kind, id, version, content });
         }
       }
       return { items };
@@ -79,7 +78,7 @@ export function changeRoutes(api: Api, catalog: Catalog, adviser: Adviser, tenan
         permit: tenancy.permit(request),
       });
       const changed = await answering(work, 409, pathOf);
-      const warnings = await adviser.warningsFor(changes);
+      const warnings = await adviser.warningsFor(changes, changed);
       const items = changed.map(({ kind, id, version }, i) => ({ kind, id, version, warnings: warnings[i] }));
       const detail = describeChanges(changed);
       // The rule form tries its draft at every pause in the typing, which would bury the real changes.

@@ -14,7 +14,7 @@ import { callerOf } from "../caller.ts";
 import { answering, baseOf, changedSchema, changeResponses, commentQuery, signatureOf } from "../changing.ts";
 import { describedOnly, type Api } from "../context.ts";
 import { errorSchema, HttpError } from "../http-error.ts";
-import { missing, requireAuthor, shownTo, type Tenancy } from "../tenancy.ts";
+import { missing, requireAuthor, type Tenancy } from "../tenancy.ts";
 
 const SCHEMAS: Record<Kind, z.ZodType> = {
   rules: ruleSchema,
@@ -47,23 +47,30 @@ export function documentRoutes(
   ): Promise<Stored<Contents[Kind]>> {
     const stored = await (version === undefined ? store.get(id) : store.version(id, version));
     const caller = callerOf(request);
-    if (stored && (await tenancy.shows(caller, kind, stored)))
-      return { ...stored, content: shownTo(caller, stored.content) };
+    const shown = stored && (await tenancy.latest(caller, kind, stored));
+    if (shown && shown.version === (version ?? shown.version)) return shown;
     throw version === undefined
       ? missing(kind, id)
       : new HttpError(404, `The ${noun} ${id} has no version ${version}.`);
   }
 
-  async function save(request: FastifyRequest, id: string, content: unknown, comment: string | undefined) {
+  async function save(
+    request: FastifyRequest,
+    id: string,
+    content: unknown,
+    comment: string | undefined,
+    restores = false,
+  ) {
     requireAuthor(callerOf(request), kind);
-    const checked = checkChange({ kind, id, content, base: baseOf(request) });
+    const checked = checkChange({ kind, id, content, base: baseOf(request), restores });
     if (!checked.ok) throw HttpError.invalid(checked.faults);
     const work = catalog.change([checked.value], signatureOf(request, comment), {
       permit: tenancy.permit(request),
     });
-    const [{ version, created } = { version: 0, created: false }] = await answering(work, 412, () => []);
+    const changed = await answering(work, 412, () => []);
+    const [{ version, created } = { version: 0, created: false }] = changed;
     request.audit = { ...request.audit, detail: `Version ${version}` };
-    const [warnings] = await adviser.warningsFor([checked.value]);
+    const [warnings] = await adviser.warningsFor([checked.value], changed);
     return { created, answer: { id, version, warnings } };
   }
 
@@ -213,7 +220,7 @@ export function documentRoutes(
     async (request) => {
       const { id, version } = request.params;
       const comment = request.query.comment ?? `Restores version ${version}`;
-      return (await save(request, id, (await find(request, id, version)).content, comment)).answer;
+      return (await save(request, id, (await find(request, id, version)).content, comment, true)).answer;
     },
   );
 }

@@ -1,17 +1,25 @@
 import type { FastifyRequest } from "fastify";
 import { z } from "zod";
-import { equipmentSchema, machinesOf, siteDocumentSchema, type Site } from "../../../shared/equipment.ts";
+import {
+  equipmentSchema,
+  findMachine,
+  machinesOf,
+  siteDocumentSchema,
+  type Site,
+} from "../../../shared/equipment.ts";
 import { own } from "../../../shared/own.ts";
 import { siteSchema } from "../../../shared/point.ts";
 import { idSchema } from "../../../shared/rule.ts";
 import {
   machineEditSchema,
+  machineOverrideEditSchema,
   overrideEditSchema,
   withMachine,
   withOverride,
   withoutMachine,
+  type OverrideEdit,
 } from "../../fleet/edit-site.ts";
-import { beyondMargins, describeEdit } from "../../fleet/margins.ts";
+import { beyondMargins, describeEdit, unseenChanges } from "../../fleet/margins.ts";
 import type { Catalog } from "../../rules/catalog.ts";
 import { hasRole } from "../../../shared/access.ts";
 import { callerOf, sees } from "../caller.ts";
@@ -23,6 +31,16 @@ import { missing } from "../tenancy.ts";
 const siteParams = z.object({ id: siteSchema });
 const machineParams = siteParams.extend({ equipmentId: equipmentSchema.shape.id });
 const edits = { querystring: commentQuery, response: { ...changeResponses, 404: errorSchema } };
+const overrideEdits = {
+  ...edits,
+  response: { ...edits.response, 409: errorSchema.describe("A field is no longer as `was` has it") },
+};
+const MAX_VERSIONS_SEARCHED = 20;
+
+function overrideIn(site: Site | null, equipmentId: string | undefined, templateId: string) {
+  const holder = equipmentId === undefined ? site : findMachine(site ?? undefined, equipmentId).machine;
+  return own(holder?.overrides, templateId);
+}
 
 /** The equipment registry, and the overrides that it holds. */
 export function fleetRoutes(api: Api, catalog: Catalog): void {
@@ -32,7 +50,7 @@ export function fleetRoutes(api: Api, catalog: Catalog): void {
     request: FastifyRequest,
     id: string,
     comment: string | undefined,
-    change: (site: Site) => Site,
+    change: (site: Site) => Site | Promise<Site>,
   ) {
     if (!sees(callerOf(request), id)) throw missing("sites", id);
     request.audit = { site: id };
@@ -48,6 +66,32 @@ export function fleetRoutes(api: Api, catalog: Catalog): void {
       !machinesOf(site).some(({ machine }) => machine.id === equipmentId)
     )
       throw new HttpError(404, `There is no machine ${equipmentId} at ${id}.`);
+  }
+
+  /** Applies the edit, unless it would replace a change that its author has not seen. */
+  async function override(
+    site: Site,
+    equipmentId: string | undefined,
+    templateId: string,
+    edit: OverrideEdit,
+  ) {
+    const unseenIn = (one: Site | null) =>
+      unseenChanges(edit, overrideIn(one, equipmentId, templateId)).join(" and ");
+    const unseen = unseenIn(site);
+    if (!unseen) return withOverride(site, equipmentId, templateId, edit);
+    const latest = await fleet.sites.get(site.id);
+    let author = "Somebody";
+    for await (const stored of latest ? fleet.sites.versions(latest) : []) {
+      if (unseenIn(stored.content) !== unseen) break;
+      const isTooOld = (latest?.version ?? 0) - stored.version >= MAX_VERSIONS_SEARCHED;
+      author = isTooOld ? "Somebody" : stored.author;
+      if (isTooOld) break;
+    }
+    throw new HttpError(409, `${author} has ${unseen} meanwhile.`);
+  }
+
+  function describeAtSite(site: Site, templateId: string, edit: OverrideEdit): string {
+    return describeEdit(edit, (name) => own(overrideIn(site, undefined, templateId)?.parameters, name));
   }
 
   api.get(
@@ -108,8 +152,8 @@ export function fleetRoutes(api: Api, catalog: Catalog): void {
       schema: {
         summary: "Set a template's margins or tag names on one machine, or opt it out",
         params: machineParams.extend({ templateId: idSchema }),
-        body: overrideEditSchema,
-        ...edits,
+        body: machineOverrideEditSchema,
+        ...overrideEdits,
       },
     },
     async (request) => {
@@ -120,7 +164,7 @@ export function fleetRoutes(api: Api, catalog: Catalog): void {
         .uses.find(
           (one) => one.site === id && one.equipmentId === equipmentId && one.templateId === templateId,
         );
-      return edit(request, id, request.query.comment, (site) => {
+      return edit(request, id, request.query.comment, async (site) => {
         const others = hasRole(callerOf(request), "engineer")
           ? []
           : beyondMargins(request.body, use, own(site.overrides, templateId));
@@ -129,11 +173,14 @@ export function fleetRoutes(api: Api, catalog: Catalog): void {
             403,
             `An operator may set only margins. Ask an engineer to change ${others.join(", ")}.`,
           );
-        request.audit = {
-          site: id,
-          detail: describeEdit(request.body, (name) => own(use?.parameters, name)?.value),
-        };
-        return withOverride(site, equipmentId, templateId, request.body);
+        const { site: atSite, ...atMachine } = request.body;
+        const details = [
+          describeEdit(atMachine, (name) => own(use?.parameters, name)?.value),
+          atSite && `for the whole site: ${describeAtSite(site, templateId, atSite)}`,
+        ];
+        request.audit = { site: id, detail: details.filter(Boolean).join("; ") };
+        if (atSite) await override(site, undefined, templateId, atSite);
+        return override(site, equipmentId, templateId, atMachine);
       });
     },
   );
@@ -146,15 +193,14 @@ export function fleetRoutes(api: Api, catalog: Catalog): void {
         summary: "Set a template's margins or tag names for a whole site, or opt it out",
         params: siteParams.extend({ templateId: idSchema }),
         body: overrideEditSchema,
-        ...edits,
+        ...overrideEdits,
       },
     },
     (request) => {
       const { id, templateId } = request.params;
       return edit(request, id, request.query.comment, (site) => {
-        const before = own(site.overrides, templateId)?.parameters;
-        request.audit = { site: id, detail: describeEdit(request.body, (name) => own(before, name)) };
-        return withOverride(site, undefined, templateId, request.body);
+        request.audit = { site: id, detail: describeAtSite(site, templateId, request.body) };
+        return override(site, undefined, templateId, request.body);
       });
     },
   );

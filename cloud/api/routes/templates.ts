@@ -5,8 +5,9 @@ import { siteSchema } from "../../../shared/point.ts";
 import { ruleSchema } from "../../../shared/rule.ts";
 import {
   librarySchema,
-  templateEntrySchema,
+  templateListSchema,
   templateUseSchema,
+  type TemplateList,
   type TemplateUse,
 } from "../../../shared/template.ts";
 import { expandFleet } from "../../fleet/expand.ts";
@@ -17,7 +18,7 @@ import { checkTemplate, tagsOf } from "../../fleet/template.ts";
 import { callerOf, sees, type Caller } from "../caller.ts";
 import type { Api } from "../context.ts";
 import { errorSchema, HttpError } from "../http-error.ts";
-import { shownTo } from "../tenancy.ts";
+import type { Tenancy } from "../tenancy.ts";
 
 const usesQuery = z
   .object({
@@ -32,7 +33,7 @@ const usesQuery = z
   .partial();
 
 /** The templates, and where they apply. */
-export function templateRoutes(api: Api, fleet: FleetStore): void {
+export function templateRoutes(api: Api, fleet: FleetStore, tenancy: Tenancy): void {
   async function usesSeenBy(caller: Caller) {
     const state = await fleet.load();
     const placeOf = placesIn(withSeen([...state.sites.values()], state.seen));
@@ -57,14 +58,21 @@ export function templateRoutes(api: Api, fleet: FleetStore): void {
       config: { role: "engineer" },
       schema: {
         summary: "Every template, by id, with how many machines it reaches",
-        response: { 200: z.object({ items: z.array(templateEntrySchema) }) },
+        response: { 200: templateListSchema },
       },
     },
     async (request) => {
       const caller = callerOf(request);
       const uses = await usesSeenBy(caller);
-      const items = (await fleet.templates.all()).flatMap(({ id, content, version }) => {
-        if (!content) return [];
+      const list: TemplateList = { items: [], deleted: [] };
+      for (const stored of await fleet.templates.all()) {
+        const shown = await tenancy.latest(caller, "templates", stored);
+        if (!shown) continue;
+        const { id, content: template, version } = shown;
+        if (!template) {
+          list.deleted.push({ id, version });
+          continue;
+        }
         const here = uses.filter(({ use }) => use.templateId === id);
         const count = (mark: "overridden" | "optedOut" | "problems") =>
           here.filter((one) => one[mark]).length;
@@ -74,9 +82,10 @@ export function templateRoutes(api: Api, fleet: FleetStore): void {
           optedOut: count("optedOut"),
           problems: count("problems"),
         };
-        return { template: shownTo(caller, content), version, tags: tagsOf(content), reach };
-      });
-      return { items };
+        const stableVersion = template.pilot && (await fleet.stableVersion(stored))?.version;
+        list.items.push({ template, version, stableVersion, tags: tagsOf(template), reach });
+      }
+      return list;
     },
   );
 

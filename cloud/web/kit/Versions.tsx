@@ -1,8 +1,9 @@
 import { Alert, Button, Group, Modal, NativeSelect, Pagination, Stack, Table, Text } from "@mantine/core";
 import { useState } from "react";
 import { NOUNS, type Kind, type VersionInfo } from "../../../shared/document.ts";
-import { call, path, search, useApi, useChange } from "./api.ts";
+import { call, DOCUMENT_REFRESH_MS, path, search, useApi, useChange } from "./api.ts";
 import { Diff } from "./Diff.tsx";
+import { Failure } from "./Failure.tsx";
 import { useEquipment } from "./equipment.ts";
 import { clockTime } from "./format.ts";
 import { Loaded } from "./Page.tsx";
@@ -24,6 +25,8 @@ interface Props {
   site?: string | null | undefined;
   /** For what is changed elsewhere, such as a rule that a template makes. */
   readOnly?: boolean;
+  /** The page holds a draft, which would hide the version that is restored. */
+  unsaved?: boolean;
   /** Gets the number of the new version. */
   onRestored?: (version: number) => void;
 }
@@ -61,12 +64,12 @@ function Restore({
       <Stack gap="sm">
         <Text size="sm">It is saved as a new version and applies at once. This changes:</Text>
         <Comparison route={route} {...pair} />
-        {error && (
+        {error?.status === 412 ? (
           <Alert color="red" title="Nothing was restored">
-            {error.status === 412
-              ? `Somebody has changed this ${noun} meanwhile. Close this, and look at their version first.`
-              : error.message}
+            Somebody has changed this {noun} meanwhile. Close this, and look at their version first.
           </Alert>
+        ) : (
+          error && <Failure error={error} title="Nothing was restored" />
         )}
         <Group justify="flex-end">
           <Button variant="default" onClick={onClose}>
@@ -110,9 +113,9 @@ interface CompareProps {
 }
 
 /** Who changed a document, when and why; what differs between any two versions; and the way back. */
-export function Versions({ kind, id, site, readOnly, onRestored = () => undefined }: Props) {
+export function Versions({ kind, id, site, readOnly, unsaved, onRestored = () => undefined }: Props) {
   const route = path`${kind}/${id}`;
-  const query = useApi<{ items: Listed[] }>(`${route}/versions`);
+  const query = useApi<{ items: Listed[] }>(`${route}/versions`, { everyMs: DOCUMENT_REFRESH_MS });
   const zone = useEquipment().zoneOf(kind === "sites" ? id : site);
   const mayRestore = useSession().may("engineer") && !readOnly;
   const [page, setPage] = useState(1);
@@ -124,6 +127,9 @@ export function Versions({ kind, id, site, readOnly, onRestored = () => undefine
 
   return (
     <Stack gap="sm">
+      {unsaved && mayRestore && before && (
+        <Text size="sm">Save or discard your changes before you restore a version.</Text>
+      )}
       <Table horizontalSpacing={4} aria-label="Versions">
         <Table.Tbody>
           {items.slice((page - 1) * PAGE, page * PAGE).map(({ version, author, at, comment, deleted }) => (
@@ -139,11 +145,12 @@ export function Versions({ kind, id, site, readOnly, onRestored = () => undefine
                 </Text>
               </Table.Td>
               <Table.Td ta="right" w="5.5rem">
-                {version === latest.version && "Current"}
+                {version === latest.version && !deleted && "Current"}
                 {version !== latest.version && mayRestore && !deleted && (
                   <Button
                     variant="default"
                     size="xs"
+                    disabled={unsaved}
                     aria-label={`Restore version ${version}`}
                     onClick={() => setRestoring({ from: latest.version, to: version })}
                   >

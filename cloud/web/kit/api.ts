@@ -1,11 +1,14 @@
 import { notifications } from "@mantine/notifications";
 import { keepPreviousData, QueryClient, useMutation, useQuery } from "@tanstack/react-query";
 import { withoutPaths } from "./fault-words.ts";
+import { sendUntilAnswered } from "./repeat.ts";
 
 const TIMEOUT_MS = { read: 20_000, write: 150_000 };
 /** A live view that waits longer than this for an answer has lost its connection. */
 const LIVE_TIMEOUT_MS = 5000;
 export const RETRY_MS = 3000;
+/** How soon a page for editing shows what a colleague has saved. */
+export const DOCUMENT_REFRESH_MS = 3000;
 export const SESSION = "session";
 
 export interface ApiFault {
@@ -54,15 +57,21 @@ export async function request(method: string, route: string, { body, base, timeo
     headers.set("content-type", isFile ? "application/octet-stream" : "application/json");
   if (base !== undefined)
     headers.set(base === 0 ? "if-none-match" : "if-match", base === 0 ? "*" : `"${base}"`);
-  const response = await fetch(`/api/v1/${route}`, {
-    method,
-    headers,
-    body: isFile ? body : JSON.stringify(body),
-    signal: AbortSignal.timeout(timeoutMs ?? (method === "GET" ? TIMEOUT_MS.read : TIMEOUT_MS.write)),
-  }).catch(() => {
-    throw new ApiError(0, "The server does not answer.");
-  });
-  const content: unknown = await response.json().catch(() => undefined);
+  const sent = isFile ? body : JSON.stringify(body);
+  const signal = AbortSignal.timeout(timeoutMs ?? (method === "GET" ? TIMEOUT_MS.read : TIMEOUT_MS.write));
+  const send = async () => {
+    const response = await fetch(`/api/v1/${route}`, { method, headers, body: sent, signal });
+    return { response, text: await response.text() };
+  };
+  const answer =
+    method === "GET" || typeof sent === "object"
+      ? await send().catch(() => undefined)
+      : await sendUntilAnswered(JSON.stringify([method, route, base, sent]), headers, send);
+  if (!answer) throw new ApiError(0, "The server does not answer.");
+  const { response, text } = answer;
+  const content = response.headers.get("content-type")?.includes("json")
+    ? (JSON.parse(text) as unknown)
+    : undefined;
   if (response.ok)
     return { content, version: Number(/\d+/.exec(response.headers.get("etag") ?? "")?.[0] ?? 0) };
   if (response.status === 401 && !route.startsWith(SESSION))
@@ -108,6 +117,15 @@ export function useApi<T>(
   });
 }
 
+/** What to tell of a change that failed. `title` says that nothing was changed, which only a refusal proves. */
+export function describeFailure({ status, message }: ApiError, title: string) {
+  if (!(status === 0 || status >= 500)) return { title, message };
+  return {
+    title: "Not confirmed",
+    message: `${message} This may have gone through all the same. It is safe to try again.`,
+  };
+}
+
 /** A change. It reloads what is on the screen; says `done`, if given; and shows its failure, unless the form does. */
 export function useChange<Input, Result>(
   work: (input: Input) => Promise<Result>,
@@ -117,11 +135,16 @@ export function useChange<Input, Result>(
     mutationFn: work,
     onSuccess() {
       if (done) notifications.show({ message: done, color: "gray" });
-      void queries.invalidateQueries();
     },
-    onError({ message }) {
+    onError(error) {
       if (!showsOwnError)
-        notifications.show({ title: "That did not work", message, color: "red", autoClose: 10_000 });
+        notifications.show({
+          ...describeFailure(error, "That did not work"),
+          color: "red",
+          autoClose: 10_000,
+        });
     },
+    // Also after a refusal, whose usual cause is that the screen is out of date.
+    onSettled: () => void queries.invalidateQueries(),
   });
 }

@@ -1,4 +1,4 @@
-import { useState } from "react";
+import { useSyncExternalStore } from "react";
 import { isRecord } from "../../../shared/faults.ts";
 import { useSession } from "./session.ts";
 
@@ -22,18 +22,28 @@ function write(name: string, draft: unknown): void {
   }
 }
 
-/**
- * Unsaved work, kept in this browser for this user until it is set to `undefined`.
- * `key` is read once: give the component a React key that changes with it.
- */
+/** The drafts of this tab. Another tab's must not change them under the user's hands. */
+const held = new Map<string, unknown>();
+const listeners = new Set<() => void>();
+
+function subscribe(listener: () => void) {
+  listeners.add(listener);
+  return () => void listeners.delete(listener);
+}
+
+/** Unsaved work, kept in this browser for this user until it is set to `undefined`. */
 export function useDraft<T>(key: string): [T | undefined, (draft: T | undefined) => void] {
   const name = `linewatch.draft.${JSON.stringify([useSession().user.name, key])}`;
-  const [draft, setDraft] = useState(() => read(name) as T | undefined);
+  const draft = useSyncExternalStore(subscribe, () => {
+    if (!held.has(name)) held.set(name, read(name));
+    return held.get(name) as T | undefined;
+  });
   return [
     draft,
     (next) => {
       write(name, next);
-      setDraft(next);
+      held.set(name, next);
+      for (const listener of listeners) listener();
     },
   ];
 }

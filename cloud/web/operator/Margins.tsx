@@ -1,25 +1,30 @@
 import { Accordion, Alert, Button, Group, Stack, Text } from "@mantine/core";
 import { useState } from "react";
 import { own } from "../../../shared/own.ts";
-import { faultsOfValue, isMargin, labelOf, valueIn } from "../../../shared/parameters.ts";
+import { faultsOfOrder, faultsOfValue, isMargin, labelOf, valueIn } from "../../../shared/parameters.ts";
 import type { ParameterValue, TemplateUse } from "../../../shared/template.ts";
-import { call, path, search, useApi, useChange } from "../kit/api.ts";
 import { withoutPaths } from "../kit/fault-words.ts";
+import { Failure } from "../kit/Failure.tsx";
+import { ApiError, call, DOCUMENT_REFRESH_MS, path, queries, search, useApi, useChange } from "../kit/api.ts";
 import { Empty, Loaded, Section } from "../kit/Page.tsx";
 import { ParameterInput } from "../kit/ParameterInput.tsx";
 
-const SET_BY = {
-  template: "",
-  site: " The site has its own value.",
-  machine: " This machine has its own value.",
-};
+type Margin = TemplateUse["parameters"][string];
+
+/** What Reset gives. */
+const inherited = (margin: Margin) => margin.atSite ?? margin.default;
+const ownValue = ({ from, value }: Margin) => (from === "machine" ? value : null);
+
+const usesRoute = (site: string, equipmentId: string) => `template-uses${search({ site, equipmentId })}`;
 
 const marginsOf = ({ parameters }: TemplateUse) =>
   Object.entries(parameters).filter(([, one]) => isMargin(one));
 
 /** The limits that an operator may move, by template. */
 export function Margins({ site, equipmentId }: { site: string; equipmentId: string }) {
-  const query = useApi<{ items: TemplateUse[] }>(`template-uses${search({ site, equipmentId })}`);
+  const query = useApi<{ items: TemplateUse[] }>(usesRoute(site, equipmentId), {
+    everyMs: DOCUMENT_REFRESH_MS,
+  });
   return (
     <Section title="Margins" about="Changes hold for this machine alone, and are logged with your name.">
       <Loaded query={query}>
@@ -61,26 +66,60 @@ export function Margins({ site, equipmentId }: { site: string; equipmentId: stri
   );
 }
 
-/** Sends only what was changed, so that it undoes nobody else's change of another margin. */
+/** Sends only what was changed, with what it was, so that it undoes nobody else's change. */
 function MarginForm({ use }: { use: TemplateUse }) {
   const [edits, setEdits] = useState<Record<string, ParameterValue>>({});
+  // The machine's own values as they were shown when each edit began.
+  const [seen, setSeen] = useState<Record<string, ParameterValue | null>>({});
   const route = path`sites/${use.site}/machines/${use.equipmentId}/overrides/${use.templateId}`;
   const change = useChange(
     async (parameters: Record<string, ParameterValue | null>) => {
-      await call("PATCH", route, { body: { parameters } });
-      setEdits((all) =>
-        Object.fromEntries(Object.entries(all).filter(([name]) => !Object.hasOwn(parameters, name))),
-      );
+      const changed = Object.entries(use.parameters).filter(([name]) => Object.hasOwn(parameters, name));
+      const shown = Object.fromEntries(changed.map(([name, margin]) => [name, ownValue(margin)]));
+      const without = <T,>(all: Record<string, T>) =>
+        Object.fromEntries(Object.entries(all).filter(([name]) => !Object.hasOwn(parameters, name)));
+      const was = {
+        parameters: {
+          ...shown,
+          ...Object.fromEntries(Object.entries(seen).filter(([name]) => Object.hasOwn(shown, name))),
+        },
+      };
+      try {
+        await call("PATCH", route, { body: { parameters, was } });
+      } catch (error) {
+        // The refusal tells of the other's value, so the next try replaces it knowingly.
+        if (error instanceof ApiError && error.status === 409) setSeen(without);
+        throw error;
+      } finally {
+        await queries.invalidateQueries({ queryKey: [usesRoute(use.site, use.equipmentId)] });
+      }
+      setEdits(without);
+      setSeen(without);
     },
     { done: "Margins saved", showsOwnError: true },
   );
+  function edit(name: string, margin: Margin, value: ParameterValue): void {
+    if (!Object.hasOwn(edits, name)) setSeen({ ...seen, [name]: ownValue(margin) });
+    setEdits({ ...edits, [name]: value });
+  }
+  function discard(): void {
+    setEdits({});
+    setSeen({});
+    change.reset();
+  }
   const margins = marginsOf(use).map(([name, margin]) => ({
     name,
     margin,
     value: own(edits, name) ?? margin.value,
   }));
+  const crossed = faultsOfOrder(
+    use.parameters,
+    (name) => own(edits, name) ?? own(use.parameters, name)?.value,
+  );
   const edited = Object.keys(edits).length > 0;
-  const valid = margins.every(({ margin, value }) => faultsOfValue(margin, value).length === 0);
+  const valid =
+    !crossed.some(({ names }) => names.some((name) => Object.hasOwn(edits, name))) &&
+    margins.every(({ margin, value }) => faultsOfValue(margin, value).length === 0);
   return (
     <form
       aria-label={use.templateName}
@@ -102,11 +141,14 @@ function MarginForm({ use }: { use: TemplateUse }) {
               name={name}
               parameter={margin}
               value={value}
-              onChange={(next) => setEdits({ ...edits, [name]: next })}
+              onChange={(next) => edit(name, margin, next)}
             />
             <Group justify="space-between" gap="xs" mt={4}>
               <Text size="xs" c="dimmed">
-                Default {valueIn(margin, margin.default)}.{SET_BY[margin.from]}
+                {Object.hasOwn(edits, name) && `Now ${valueIn(margin, margin.value)}. `}
+                {margin.atSite === undefined ? "Default" : "The site's value is"}{" "}
+                {valueIn(margin, inherited(margin))}.
+                {margin.from === "machine" && " This machine has its own value."}
               </Text>
               {margin.from === "machine" && (
                 <Button
@@ -121,17 +163,21 @@ function MarginForm({ use }: { use: TemplateUse }) {
             </Group>
           </div>
         ))}
-        {change.error && (
-          <Alert color="red" title="Not saved">
-            {change.error.message}
+        {crossed.map(({ cause }) => (
+          <Alert key={cause} color="red">
+            {cause}.
           </Alert>
+        ))}
+        {change.error && <Failure error={change.error} title="Not saved" />}
+        {change.error?.status === 409 && edited && (
+          <Text size="sm">Save again to replace their value, or discard yours.</Text>
         )}
         <Group gap="xs">
           <Button type="submit" disabled={!edited || !valid} loading={change.isPending}>
             Save margins
           </Button>
           {edited && (
-            <Button variant="default" onClick={() => setEdits({})}>
+            <Button variant="default" onClick={discard}>
               Discard
             </Button>
           )}

@@ -1,12 +1,12 @@
 import { Button, Group, Modal, Stack, Text } from "@mantine/core";
 import { compareDocuments } from "../../../shared/compare.ts";
 import type { VersionInfo } from "../../../shared/document.ts";
+import { merge } from "../../../shared/merge.ts";
 import { path, useApi } from "../kit/api.ts";
 import { Diff } from "../kit/Diff.tsx";
 import { useEquipment } from "../kit/equipment.ts";
 import { clockTime } from "../kit/format.ts";
 import { fieldsOf, type Draft } from "./edit.ts";
-import { CLASH, merged } from "./merge.ts";
 import type { Saved } from "./saved.ts";
 
 interface Props {
@@ -24,7 +24,7 @@ interface Props {
 export function Conflict({ base, mine, theirs, onOverwrite, onMerge, onDiscard, onClose }: Props) {
   const { zoneOf } = useEquipment();
   const versions = useApi<{ items: VersionInfo[] }>(path`rules/${base.rule.id}/versions`).data?.items ?? [];
-  const both = theirs ? merged(base.rule, mine, theirs.rule) : CLASH;
+  const both = theirs && merge(base.rule, mine, theirs.rule);
   return (
     <Modal
       opened
@@ -63,10 +63,10 @@ export function Conflict({ base, mine, theirs, onOverwrite, onMerge, onDiscard, 
           <Button variant="default" onClick={onOverwrite}>
             {theirs ? "Save mine over theirs" : "Bring it back as mine"}
           </Button>
-          {theirs && both !== CLASH ? (
+          {theirs && both?.clashes.length === 0 ? (
             <Button
               onClick={() => {
-                onMerge(fieldsOf(both), theirs);
+                onMerge(fieldsOf(both.value), theirs);
               }}
             >
               Put both into my draft

@@ -26,12 +26,14 @@ interface Props {
   draftKey: string;
   start: Draft;
   saved?: Saved;
+  /** `saved` is then what the draft began from. */
+  isDeleted?: boolean;
   about?: ReactNode;
 }
 
-export function Editor({ draftKey, start, saved, about }: Props) {
+export function Editor({ draftKey, start, saved, isDeleted, about }: Props) {
   const editing = useEditing(draftKey, start, saved);
-  const { draft, broken, rule, faults, advice, unsaved, change, discard } = editing;
+  const { draft, base, broken, rule, faults, advice, unsaved, change, discard } = editing;
   const [{ view }, setFilters] = useFilters("view");
   const [tried, setTried] = useState(false);
   const [isRestored, setRestored] = useState(unsaved);
@@ -49,9 +51,23 @@ export function Editor({ draftKey, start, saved, about }: Props) {
     <Page
       title={saved ? (saved.rule.name ?? saved.rule.id) : "New rule"}
       about={about}
-      actions={saved && <RuleMenu saved={saved} unsaved={unsaved} />}
+      actions={saved && !isDeleted && <RuleMenu saved={saved} unsaved={unsaved} />}
     >
       <LeaveGuard unsaved={unsaved} onDiscard={discard} />
+      {isDeleted ? (
+        <Alert color="yellow" title="Somebody has deleted this rule">
+          Your draft is as you left it. Save it to bring the rule back, or discard it.
+        </Alert>
+      ) : (
+        base &&
+        saved &&
+        base.version < saved.version && (
+          <Alert color="yellow" title={`Somebody has saved version ${saved.version} meanwhile`}>
+            Your draft began from version {base.version}. Saving shows both changes first; Discard shows
+            theirs.
+          </Alert>
+        )
+      )}
       {isRestored && unsaved && (
         <Alert
           color="gray"
@@ -115,6 +131,7 @@ export function Editor({ draftKey, start, saved, about }: Props) {
                   kind="rules"
                   id={saved.rule.id}
                   site={saved.rule.site}
+                  unsaved={unsaved}
                   onRestored={() => {
                     setFilters({ view: null });
                   }}

@@ -1,9 +1,10 @@
 import { Button, Group, Modal, Text } from "@mantine/core";
-import { useDisclosure } from "@mantine/hooks";
+import { notifications } from "@mantine/notifications";
+import { useState } from "react";
 import { Link, useNavigate } from "react-router";
-import { call, path, search, useChange } from "../kit/api.ts";
+import { ApiError, call, path, search, useChange } from "../kit/api.ts";
 import { SETTLED } from "../kit/LeaveGuard.tsx";
-import type { Saved } from "./saved.ts";
+import { fetchRule, type Saved } from "./saved.ts";
 
 export function Duplicate({ id }: { id: string }) {
   return (
@@ -16,20 +17,24 @@ export function Duplicate({ id }: { id: string }) {
 /** What can be done to a saved rule as a whole. */
 export function RuleMenu({ saved: { rule, version }, unsaved }: { saved: Saved; unsaved: boolean }) {
   const navigate = useNavigate();
-  const [asking, ask] = useDisclosure();
+  // The version that was on the screen when Delete was pressed.
+  const [asking, setAsking] = useState<number>();
   const route = path`rules/${rule.id}`;
   const isOff = rule.enabled === false;
-  const toggle = useChange(
-    () =>
-      call("PUT", route + search({ comment: isOff ? "Enabled" : "Disabled" }), {
-        body: { ...rule, enabled: isOff ? undefined : false },
-        base: version,
-      }),
-    { done: isOff ? "The rule is enabled" : "The rule is disabled" },
-  );
+  const switchTo = useChange(async (enabled: boolean) => {
+    // It is the rule as it is now that is switched, so that a colleague's change is neither undone nor in the way.
+    const latest = await fetchRule(rule.id);
+    if (!latest) throw new ApiError(404, "Somebody has deleted this rule.");
+    if ((latest.rule.enabled ?? true) !== enabled)
+      await call("PUT", route + search({ comment: enabled ? "Enabled" : "Disabled" }), {
+        body: { ...latest.rule, enabled: enabled ? undefined : false },
+        base: latest.version,
+      });
+    notifications.show({ message: `The rule is ${enabled ? "enabled" : "disabled"}`, color: "gray" });
+  });
   const remove = useChange(
-    async () => {
-      await call("DELETE", route, { base: version });
+    async (seen: number) => {
+      await call("DELETE", route, { base: seen }).finally(() => setAsking(undefined));
       await navigate("/rules", SETTLED);
     },
     { done: "The rule is deleted" },
@@ -44,30 +49,30 @@ export function RuleMenu({ saved: { rule, version }, unsaved }: { saved: Saved; 
       <Duplicate id={rule.id} />
       <Button
         {...held}
-        loading={toggle.isPending}
+        loading={switchTo.isPending}
         onClick={() => {
-          toggle.mutate(undefined);
+          switchTo.mutate(isOff);
         }}
       >
         {isOff ? "Enable" : "Disable"}
       </Button>
-      <Button {...held} onClick={ask.open}>
+      <Button {...held} onClick={() => setAsking(version)}>
         Delete
       </Button>
-      <Modal opened={asking} onClose={ask.close} title="Delete this rule?">
+      <Modal opened={asking !== undefined} onClose={() => setAsking(undefined)} title="Delete this rule?">
         <Text size="sm">
           “{rule.name ?? rule.id}” stops watching its machine. Its history stays, and an earlier version can
           be restored at this address.
         </Text>
         <Group justify="flex-end" gap="xs" mt="md">
-          <Button variant="default" data-autofocus onClick={ask.close}>
+          <Button variant="default" data-autofocus onClick={() => setAsking(undefined)}>
             Keep it
           </Button>
           <Button
             color="red.9"
             loading={remove.isPending}
             onClick={() => {
-              remove.mutate(undefined);
+              remove.mutate(asking ?? version);
             }}
           >
             Delete the rule

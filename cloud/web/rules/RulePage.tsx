@@ -9,6 +9,7 @@ import { Empty, Loaded, Page } from "../kit/Page.tsx";
 import { useSession } from "../kit/session.ts";
 import { Versions } from "../kit/Versions.tsx";
 import { Editor } from "./Editor.tsx";
+import { draftKeyFor, useDraftBase } from "./editing.ts";
 import { blankRule, copyOf } from "./fresh.ts";
 import { ReadOnlyRule } from "./ReadOnlyRule.tsx";
 import { useSaved, type Saved } from "./saved.ts";
@@ -21,7 +22,11 @@ function Copy({ saved: { rule } }: { saved: Saved }) {
 }
 
 function CopyOf({ id }: { id: string }) {
-  return <Loaded query={useSaved(id)}>{(saved) => <Copy key={id} saved={saved} />}</Loaded>;
+  return (
+    <Loaded query={useSaved(id)}>
+      {(saved) => (saved ? <Copy key={id} saved={saved} /> : <Gone id={id} />)}
+    </Loaded>
+  );
 }
 
 export function NewRule() {
@@ -41,7 +46,7 @@ export function NewRule() {
   return copy ? <CopyOf id={copy} /> : <Editor key={key} draftKey={key} start={start} />;
 }
 
-function Existing({ saved }: { saved: Saved }) {
+function Existing({ saved, isDeleted }: { saved: Saved; isDeleted: boolean }) {
   const { rule, version } = saved;
   const { may } = useSession();
   const { machineName, siteName } = useEquipment();
@@ -69,7 +74,13 @@ function Existing({ saved }: { saved: Saved }) {
     <Loaded query={listing}>
       {() =>
         may("engineer") && listed?.templateId === undefined ? (
-          <Editor draftKey={`rule ${rule.id}`} start={rule} saved={saved} about={about} />
+          <Editor
+            draftKey={draftKeyFor(rule.id)}
+            start={rule}
+            saved={saved}
+            isDeleted={isDeleted}
+            about={about}
+          />
         ) : (
           <ReadOnlyRule rule={rule} templateId={listed?.templateId} about={about} />
         )
@@ -78,7 +89,7 @@ function Existing({ saved }: { saved: Saved }) {
   );
 }
 
-function Gone({ id, onRestored }: { id: string; onRestored: () => void }) {
+function Gone({ id }: { id: string }) {
   const hasVersions = useApi(path`rules/${id}/versions`).isSuccess;
   return (
     <Page title={id}>
@@ -88,7 +99,7 @@ function Gone({ id, onRestored }: { id: string; onRestored: () => void }) {
           See all rules
         </Anchor>
       </Empty>
-      {hasVersions && <Versions kind="rules" id={id} onRestored={onRestored} />}
+      {hasVersions && <Versions kind="rules" id={id} />}
     </Page>
   );
 }
@@ -96,7 +107,14 @@ function Gone({ id, onRestored }: { id: string; onRestored: () => void }) {
 export function SavedRule() {
   const { id = "" } = useParams();
   const query = useSaved(id);
-  if (!query.data && query.error?.status === 404)
-    return <Gone id={id} onRestored={() => void query.refetch()} />;
-  return <Loaded query={query}>{(saved) => <Existing key={id} saved={saved} />}</Loaded>;
+  // A draft outlives a colleague's delete.
+  const draftBase = useDraftBase(id);
+  return (
+    <Loaded query={query}>
+      {(latest) => {
+        const saved = latest ?? draftBase;
+        return saved ? <Existing key={id} saved={saved} isDeleted={!latest} /> : <Gone id={id} />;
+      }}
+    </Loaded>
+  );
 }

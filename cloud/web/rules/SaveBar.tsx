@@ -1,6 +1,7 @@
 import { Button, Group, Paper, Text, TextInput } from "@mantine/core";
 import { useState } from "react";
 import { counted } from "../../../shared/words.ts";
+import { describeFailure } from "../kit/api.ts";
 import { Conflict } from "./Conflict.tsx";
 import type { Editing } from "./editing.ts";
 import classes from "./rules.module.css";
@@ -23,7 +24,10 @@ export function SaveBar({ editing, tried, onTried }: Props) {
       ? faults.length > 0 &&
         `Correct ${counted(faults.length, "field")}. What the form does not mark, the YAML view does.`
       : "The YAML has a fault.";
-  const refusal = tried && obstacle ? obstacle : save.error?.message;
+  const refusal =
+    tried && obstacle
+      ? { title: "Not saved", message: obstacle }
+      : save.error && describeFailure(save.error, "Not saved");
   const doubts = advice.warnings.length;
 
   function submit(over?: number): void {
@@ -47,7 +51,7 @@ export function SaveBar({ editing, tried, onTried }: Props) {
     <Paper p="xs" className={classes.bar} component="section" aria-label="Saving">
       {refusal && (
         <Text role="alert" size="sm" mb={6} c="var(--mantine-color-error)">
-          Not saved: {refusal}
+          {refusal.title}: {refusal.message}
         </Text>
       )}
       {!refusal && doubts > 0 && (

@@ -27,13 +27,11 @@ function check(draft: Draft, id: string | undefined): { rule: Rule | undefined; 
   return { rule: checked.ok && faults.length === 0 ? checked.value : undefined, faults };
 }
 
-async function latestOf(id: string): Promise<Saved | null> {
-  try {
-    return await fetchRule(id);
-  } catch (error) {
-    if (error instanceof ApiError && error.status === 404) return null;
-    throw error;
-  }
+export const draftKeyFor = (id: string) => `rule ${id}`;
+
+/** The version from which this user's draft of a rule began, if there is a draft. */
+export function useDraftBase(id: string): Saved | undefined {
+  return useDraft<Work>(draftKeyFor(id))[0]?.base;
 }
 
 /** A rule's draft, from the first keystroke to the save. `start` is what a new rule begins as. */
@@ -60,7 +58,9 @@ export function useEditing(key: string, start: Draft, saved: Saved | undefined) 
       } catch (error) {
         if (!(error instanceof ApiError) || (error.status !== 412 && error.status !== 409)) throw error;
         if (!saved) throw new ApiError(error.status, `${ID_TAKEN.cause} under More settings.`);
-        setConflict({ theirs: await latestOf(rule.id) });
+        const theirs = await fetchRule(rule.id);
+        queries.setQueryData(["rule", rule.id], theirs);
+        setConflict({ theirs });
         throw error;
       }
       keep(undefined);
@@ -80,7 +80,7 @@ export function useEditing(key: string, start: Draft, saved: Saved | undefined) 
     conflict,
     unsaved: kept !== undefined,
     change: (next: Draft) => {
-      const isBack = compareDocuments(base?.rule ?? start, next) === "";
+      const isBack = compareDocuments(start, next) === "";
       keep(isBack ? undefined : { draft: saved ? next : followId(draft, next), base });
     },
     keepBroken: (text: string) => {

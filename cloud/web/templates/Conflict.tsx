@@ -1,10 +1,10 @@
 import { Button, Group } from "@mantine/core";
 import { compareDocuments } from "../../../shared/compare.ts";
+import { merge } from "../../../shared/merge.ts";
 import type { TemplateEntry } from "../../../shared/template.ts";
 import { Diff } from "../kit/Diff.tsx";
 import { Section } from "../kit/Page.tsx";
 import { fieldsOf, type Draft } from "../rules/edit.ts";
-import { CLASH, merged } from "../rules/merge.ts";
 import { Problem } from "./Problem.tsx";
 
 interface Props {
@@ -18,7 +18,7 @@ interface Props {
 }
 
 export function Conflict({ origin, mine, theirs, onGoOn, onDiscard }: Props) {
-  const both = theirs ? merged(origin, mine, theirs.template) : CLASH;
+  const both = theirs && merge(origin, mine, theirs.template);
   return (
     <Section title={`Somebody has ${theirs ? "changed" : "deleted"} this template meanwhile`}>
       <Problem>
@@ -29,7 +29,9 @@ export function Conflict({ origin, mine, theirs, onGoOn, onDiscard }: Props) {
       </Problem>
       {theirs && <Diff diff={compareDocuments(origin, theirs.template)} />}
       <Group gap="xs">
-        {both !== CLASH && <Button onClick={() => onGoOn(fieldsOf(both))}>Put both into my draft</Button>}
+        {both?.clashes.length === 0 && (
+          <Button onClick={() => onGoOn(fieldsOf(both.value))}>Put both into my draft</Button>
+        )}
         <Button variant="default" onClick={() => onGoOn(mine)}>
           Go on with mine alone
         </Button>

@@ -1,6 +1,6 @@
 import { Button, Group, Modal, Stack } from "@mantine/core";
 import type { ReactNode } from "react";
-import { useChange } from "../kit/api.ts";
+import { describeFailure, useChange } from "../kit/api.ts";
 import { Problem } from "./Problem.tsx";
 
 interface Props {
@@ -36,7 +36,7 @@ export function Dialog({ title, action = "Save", work, done, onClose, disabled, 
       >
         <Stack gap="sm">
           {children}
-          {change.error && <Problem severity="critical">{change.error.message}</Problem>}
+          {change.error && <Problem severity="critical">{describeFailure(change.error, "").message}</Problem>}
           <Group gap="xs" mt="xs">
             {aside}
             <Button variant="default" ml="auto" onClick={onClose}>

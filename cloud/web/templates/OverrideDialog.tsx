@@ -1,11 +1,18 @@
 import { Button, Checkbox, SegmentedControl, Text, TextInput, Title } from "@mantine/core";
-import { useState } from "react";
-import { machinesOf, type Equipment, type Override, type Site } from "../../../shared/equipment.ts";
+import { useRef, useState } from "react";
+import {
+  findMachine,
+  machinesOf,
+  type Equipment,
+  type Override,
+  type Site,
+} from "../../../shared/equipment.ts";
 import { own } from "../../../shared/own.ts";
 import { faultsOfValue, labelOf, valueIn } from "../../../shared/parameters.ts";
 import type { TemplateEntry, TemplateUse } from "../../../shared/template.ts";
-import { call, path, search } from "../kit/api.ts";
+import { ApiError, call, path, search } from "../kit/api.ts";
 import { ParameterInput } from "../kit/ParameterInput.tsx";
+import { writtenSite } from "../kit/site-document.ts";
 import { Dialog } from "./Dialog.tsx";
 import { withEntry } from "./entries.ts";
 import { TagNames, tagsSeenOn } from "./TagNames.tsx";
@@ -33,11 +40,29 @@ function editFrom(before: Override, after: Override) {
   };
 }
 
+/** An override's values for the fields that an edit names. */
+function fieldsLike(edit: ReturnType<typeof editFrom>, { parameters, enabled, tagNames }: Override) {
+  return {
+    parameters: Object.fromEntries(
+      Object.keys(edit.parameters).map((name) => [name, own(parameters, name) ?? null]),
+    ),
+    ...("enabled" in edit && { enabled: enabled ?? null }),
+    ...("tagNames" in edit && { tagNames: tagNames ?? null }),
+  };
+}
+
+function overridesAt(
+  site: Site,
+  machine: Equipment | undefined,
+  templateId: string,
+): Record<Scope, Override> {
+  return { machine: own(machine?.overrides, templateId) ?? {}, site: own(site.overrides, templateId) ?? {} };
+}
+
 export function OverrideDialog({ entry: { template, tags }, use, site, machine, onClose }: Props) {
-  const [before] = useState<Record<Scope, Override>>({
-    machine: own(machine.overrides, template.id) ?? {},
-    site: own(site.overrides, template.id) ?? {},
-  });
+  const [before] = useState(overridesAt(site, machine, template.id));
+  // What the user knows to be stored: what the dialog opened with, until a refusal tells of more.
+  const seenAs = useRef(before);
   const [drafts, setDrafts] = useState(before);
   const [scope, setScope] = useState<Scope>("machine");
   const [comment, setComment] = useState("");
@@ -61,11 +86,21 @@ export function OverrideDialog({ entry: { template, tags }, use, site, machine, 
   );
 
   async function save() {
-    for (const one of changed) {
-      const holder = one === "site" ? path`sites/${site.id}` : path`sites/${site.id}/machines/${machine.id}`;
-      await call("PATCH", holder + path`/overrides/${template.id}` + search({ comment }), {
-        body: editFrom(before[one], drafts[one]),
-      });
+    const editAt = (one: Scope) => {
+      const edit = editFrom(before[one], drafts[one]);
+      return { ...edit, was: fieldsLike(edit, seenAs.current[one]) };
+    };
+    const atSite = changed.includes("site") ? editAt("site") : undefined;
+    const [holder, body] = changed.includes("machine")
+      ? [path`sites/${site.id}/machines/${machine.id}`, { ...editAt("machine"), site: atSite }]
+      : [path`sites/${site.id}`, atSite];
+    try {
+      await call("PATCH", holder + path`/overrides/${template.id}` + search({ comment }), { body });
+    } catch (error) {
+      if (!(error instanceof ApiError) || error.status !== 409) throw error;
+      const latest = (await writtenSite(site.id)).site;
+      seenAs.current = overridesAt(latest, findMachine(latest, machine.id).machine, template.id);
+      throw new ApiError(409, `Not saved: ${error.message} Save again to replace that, or cancel.`);
     }
   }
 

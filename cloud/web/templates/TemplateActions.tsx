@@ -16,9 +16,10 @@ export function TemplateActions({
   onDeleted: () => void;
 }) {
   const navigate = useNavigate();
-  const [isDeleting, setDeleting] = useState(false);
+  // The version that was on the screen when Delete was pressed.
+  const [deleting, setDeleting] = useState<number>();
   async function remove() {
-    await call("DELETE", path`templates/${template.id}`, { base: version });
+    await call("DELETE", path`templates/${template.id}`, { base: deleting });
     onDeleted();
     await navigate("/templates", SETTLED);
   }
@@ -27,20 +28,20 @@ export function TemplateActions({
       <Button component={Link} variant="default" to={`/templates/-/new${search({ copy: template.id })}`}>
         Duplicate
       </Button>
-      <Button variant="default" onClick={() => setDeleting(true)}>
+      <Button variant="default" onClick={() => setDeleting(version)}>
         Delete
       </Button>
-      {isDeleting && (
+      {deleting !== undefined && (
         <Dialog
           title={`Delete ${template.name ?? template.id}?`}
           action="Delete"
           work={remove}
           done="The template is deleted."
-          onClose={() => setDeleting(false)}
+          onClose={() => setDeleting(undefined)}
         >
           <Text size="sm">
-            It stops watching {counted(reach.machines - reach.optedOut, "machine")}. Its versions, the
-            overrides and the history stay.
+            It stops watching {counted(reach.machines - reach.optedOut, "machine")}. The history stays, and it
+            can be restored with its overrides.
           </Text>
         </Dialog>
       )}
@@ -49,7 +50,7 @@ export function TemplateActions({
 }
 
 export function PilotNotice({
-  entry: { template, version },
+  entry: { template, version, stableVersion },
   mayGive,
 }: {
   entry: TemplateEntry;
@@ -65,7 +66,14 @@ export function PilotNotice({
       ),
     { done: "Every site has it now." },
   );
-  const where = template.pilot?.length ? template.pilot.map(siteName).join(", ") : "other sites";
+  const [ending, setEnding] = useState<number>();
+  const route = path`templates/${template.id}`;
+  const why = search({ comment: `Ends the trial of version ${version}` });
+  const end = () =>
+    stableVersion === undefined
+      ? call("DELETE", route + why, { base: ending })
+      : call("POST", `${route}/versions/${stableVersion}/restore${why}`, { base: ending });
+  const where = (template.pilot ?? []).map(siteName).join(", ");
   return (
     <Paper p="sm">
       <Group justify="space-between" gap="xs">
@@ -73,14 +81,37 @@ export function PilotNotice({
           <b>
             Version {version} is on trial at {where}.
           </b>{" "}
-          The rest keep what they had.
+          {stableVersion === undefined
+            ? "The other sites do not have this template."
+            : `The other sites have version ${stableVersion}.`}
         </Text>
         {mayGive && (
-          <Button loading={give.isPending} onClick={() => give.mutate(undefined)}>
-            Give to all sites
-          </Button>
+          <Group gap="xs">
+            <Button variant="default" onClick={() => setEnding(version)}>
+              End trial
+            </Button>
+            <Button loading={give.isPending} onClick={() => give.mutate(undefined)}>
+              Give to all sites
+            </Button>
+          </Group>
         )}
       </Group>
+      {ending !== undefined && (
+        <Dialog
+          title="End the trial?"
+          action="End the trial"
+          work={end}
+          done="The trial has ended."
+          onClose={() => setEnding(undefined)}
+        >
+          <Text size="sm">
+            {stableVersion === undefined
+              ? `No site had this template before, so it is deleted and stops watching at ${where}.`
+              : `${where} will go back to version ${stableVersion}.`}{" "}
+            Version {version} can be restored later.
+          </Text>
+        </Dialog>
+      )}
     </Paper>
   );
 }

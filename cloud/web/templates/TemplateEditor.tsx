@@ -1,10 +1,11 @@
 import { Tabs } from "@mantine/core";
 import { useState, type ReactNode } from "react";
 import { useNavigate } from "react-router";
+import { isSame } from "../../../shared/compare.ts";
 import type { Library, TemplateEntry } from "../../../shared/template.ts";
 import { counted } from "../../../shared/words.ts";
 import { useFilters } from "../kit/address.ts";
-import { call, path, queries, search, useChange } from "../kit/api.ts";
+import { call, describeFailure, path, queries, search, useChange } from "../kit/api.ts";
 import { useDraft } from "../kit/draft.ts";
 import { LeaveGuard, SETTLED } from "../kit/LeaveGuard.tsx";
 import { Page, Section } from "../kit/Page.tsx";
@@ -28,6 +29,8 @@ interface Props {
   /** None for a new template. */
   id: string | undefined;
   saved: TemplateEntry | undefined;
+  /** The version that deleted it. */
+  deletedIn: number | undefined;
   start: FormTemplate;
   library: Library;
   takenIds: string[];
@@ -46,13 +49,23 @@ interface Unsaved {
   broken?: string | undefined;
 }
 
-export function TemplateEditor({ draftKey, id, saved, start, library, takenIds, about, missing }: Props) {
+export function TemplateEditor({
+  draftKey,
+  id,
+  saved,
+  deletedIn,
+  start,
+  library,
+  takenIds,
+  about,
+  missing,
+}: Props) {
   const navigate = useNavigate();
   const mayAuthor = useMayAuthor();
   const [{ tab: asked }, setFilters] = useFilters("tab");
   const [kept, keep] = useDraft<Unsaved>(draftKey);
   const [hasTried, setTried] = useState(false);
-  const version = saved?.version ?? 0;
+  const version = saved?.version ?? deletedIn ?? 0;
   const draft = kept ?? { content: present(start), base: version, origin: present(start), comment: "" };
   const { content, broken } = draft;
   const edit = (change: Partial<Unsaved>) => keep({ ...draft, ...change });
@@ -96,7 +109,8 @@ export function TemplateEditor({ draftKey, id, saved, start, library, takenIds, 
   const tabs = ["form", "yaml", ...(saved ? ["machines", "versions"] : [])];
   const tab = tabs.includes(asked) ? asked : saved && !mayAuthor ? "machines" : "form";
   const isEditing = tab === "form" || tab === "yaml";
-  const isOutdated = id !== undefined && draft.base !== version && !save.isPending;
+  const isOutdated =
+    id !== undefined && draft.base !== version && !save.isPending && !isSame(whole, saved?.template);
 
   return (
     <Page
@@ -174,6 +188,7 @@ export function TemplateEditor({ draftKey, id, saved, start, library, takenIds, 
             <Section title="Versions">
               <Versions
                 readOnly={!mayAuthor}
+                unsaved={!!kept}
                 kind="templates"
                 id={saved.template.id}
                 onRestored={() => setFilters({ tab: "form" })}
@@ -200,7 +215,9 @@ export function TemplateEditor({ draftKey, id, saved, start, library, takenIds, 
               ? "The YAML has a fault, so it cannot be saved."
               : isOutdated
                 ? "Somebody else has changed it. Choose above whose version goes on."
-                : save.error?.message
+                : save.error
+                  ? describeFailure(save.error, "").message
+                  : undefined
           }
           isBlocked={broken !== undefined || isOutdated}
           isSaving={save.isPending}

@@ -1,22 +1,28 @@
 import { Anchor } from "@mantine/core";
 import { Link, useParams, useSearchParams } from "react-router";
 import type { Rule } from "../../../shared/rule.ts";
-import type { Library, TemplateEntry } from "../../../shared/template.ts";
+import type { Library, TemplateList } from "../../../shared/template.ts";
 import { path, useApi } from "../kit/api.ts";
 import { useEquipment } from "../kit/equipment.ts";
 import { Empty, Loaded, Page } from "../kit/Page.tsx";
+import { Versions } from "../kit/Versions.tsx";
+import { useMayAuthor } from "./authoring.ts";
 import { BLANK_RULE, templateFrom, type FormTemplate } from "./form-template.ts";
 import { TemplateEditor } from "./TemplateEditor.tsx";
+
+/** Each reading expands every template, so this is slower than for a rule. */
+const REFRESH_MS = 10_000;
 
 /** Finds what the address names: a saved template, or what a new one starts from. */
 export function TemplatePage() {
   const { id } = useParams();
   const [params] = useSearchParams();
   const [base, copy, ruleId] = ["extends", "copy", "rule"].map((name) => params.get(name) ?? undefined);
-  const templates = useApi<{ items: TemplateEntry[] }>("templates");
+  const templates = useApi<TemplateList>("templates", { everyMs: REFRESH_MS });
   const library = useApi<Library>("library");
   const rule = useApi<Rule>(ruleId === undefined ? null : path`rules/${ruleId}`);
   const equipment = useEquipment();
+  const mayAuthor = useMayAuthor();
 
   const waiting = [templates, library, equipment.query, ...(ruleId === undefined ? [] : [rule])].find(
     ({ data }) => !data,
@@ -24,7 +30,8 @@ export function TemplatePage() {
   if (waiting || !templates.data || !library.data) {
     return <Page title="Template">{waiting && <Loaded<unknown> query={waiting}>{() => null}</Loaded>}</Page>;
   }
-  const { items } = templates.data;
+  const { items, deleted } = templates.data;
+  const gone = deleted.find((one) => one.id === id);
   const entry = items.find(({ template }) => template.id === (id ?? copy));
   const builtIn = library.data.items.find((one) => one.id === (base ?? entry?.template.extends));
 
@@ -52,19 +59,25 @@ export function TemplatePage() {
       saved={id === undefined ? undefined : entry}
       start={startOf()}
       library={library.data}
-      takenIds={items.map(({ template }) => template.id)}
+      deletedIn={gone?.version}
+      takenIds={[...items.map(({ template }) => template), ...deleted].map((one) => one.id)}
       about={
         rule.data &&
         `Made from the rule ${rule.data.name ?? rule.data.id}, which goes on running until you delete it.`
       }
       missing={
         (id ?? copy) !== undefined && !entry ? (
-          <Empty>
-            There is no template {id ?? copy}.{" "}
-            <Anchor component={Link} to="/templates">
-              See all templates
-            </Anchor>
-          </Empty>
+          <>
+            <Empty>
+              {gone
+                ? `The template ${gone.id} was deleted. Restoring a version brings back its overrides too.`
+                : `There is no template ${id ?? copy ?? ""}.`}{" "}
+              <Anchor component={Link} to="/templates">
+                See all templates
+              </Anchor>
+            </Empty>
+            {gone && <Versions kind="templates" id={gone.id} readOnly={!mayAuthor} />}
+          </>
         ) : undefined
       }
     />

@@ -2,7 +2,7 @@ import { Anchor, Button, Code, Group, Paper, Stack, Text, Title } from "@mantine
 import { IconPlus } from "@tabler/icons-react";
 import { Link } from "react-router";
 import { own } from "../../../shared/own.ts";
-import type { Library, Template, TemplateEntry } from "../../../shared/template.ts";
+import type { Library, Template, TemplateEntry, TemplateList } from "../../../shared/template.ts";
 import { counted } from "../../../shared/words.ts";
 import { path, search, useApi } from "../kit/api.ts";
 import { useEquipment } from "../kit/equipment.ts";
@@ -12,7 +12,7 @@ import { Problem } from "./Problem.tsx";
 import classes from "./templates.module.css";
 
 export function Templates() {
-  const templates = useApi<{ items: TemplateEntry[] }>("templates");
+  const templates = useApi<TemplateList>("templates");
   const library = useApi<Library>("library");
   const mayAuthor = useMayAuthor();
   const { siteName } = useEquipment();
@@ -56,6 +56,18 @@ export function Templates() {
             )
           }
         </Loaded>
+        {!!templates.data?.deleted.length && (
+          <Group gap="xs">
+            <Text size="sm" c="dimmed">
+              Deleted, and can be restored:
+            </Text>
+            {templates.data.deleted.map(({ id }) => (
+              <Anchor key={id} component={Link} size="sm" to={path`/templates/${id}`}>
+                {id}
+              </Anchor>
+            ))}
+          </Group>
+        )}
       </Section>
       <Section
         title="Library"
@@ -130,7 +142,7 @@ function Row({
         Every {template.types.join(", ")}
         {template.pilot && (
           <Text size="xs" fw={700}>
-            On trial at {template.pilot.map(siteName).join(", ") || "other sites"}
+            On trial at {template.pilot.map(siteName).join(", ")}
           </Text>
         )}
       </div>

@@ -16,6 +16,7 @@ import { Problem } from "./Problem.tsx";
 import classes from "./templates.module.css";
 
 const PAGE = 50;
+const REFRESH_MS = 15_000;
 const SHOWN = [
   { value: "", label: "All machines" },
   { value: "overridden", label: "Overridden" },
@@ -31,7 +32,7 @@ export function Uses({ entry }: { entry: TemplateEntry }) {
   const [words] = useDebouncedValue(typed, 200);
   const query = useApi<{ items: TemplateUse[]; total: number }>(
     `template-uses${search({ ...filters, search: words, templateId: template.id, limit: PAGE })}`,
-    { keep: true },
+    { keep: true, everyMs: REFRESH_MS },
   );
   const { sites, siteName, find } = useEquipment();
   const [edited, setEdited] = useState<TemplateUse>();

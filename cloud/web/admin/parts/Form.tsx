@@ -1,5 +1,6 @@
-import { Alert, Button, Group, Modal, Stack } from "@mantine/core";
+import { Button, Group, Modal, Stack } from "@mantine/core";
 import type { ReactNode } from "react";
+import { Failure } from "../../kit/Failure.tsx";
 import { useChange } from "../../kit/api.ts";
 import { faultsOf, type FaultOf } from "./fields.ts";
 
@@ -28,11 +29,7 @@ export function Form({ submit, save, done, onClose, children }: Props) {
     >
       <Stack gap="sm">
         {children(faultsOf(error))}
-        {error && (
-          <Alert ref={reveal} color="red" title="Nothing was changed">
-            {error.message}
-          </Alert>
-        )}
+        {error && <Failure ref={reveal} error={error} title="Nothing was changed" />}
         <Group gap="xs">
           <Button type="submit" loading={isPending}>
             {submit}

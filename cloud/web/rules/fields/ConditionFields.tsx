@@ -1,18 +1,29 @@
-import { Group, NativeSelect, Stack, Text } from "@mantine/core";
+import { Button, Group, NativeSelect, Stack, Text } from "@mantine/core";
 import { useState } from "react";
 import { partsOf } from "../../../../shared/condition.ts";
 import type { Path } from "../../../../shared/faults.ts";
 import { PLACES } from "../../../../shared/template.ts";
+import { counted } from "../../../../shared/words.ts";
 import { useEquipment } from "../../kit/equipment.ts";
 import { fieldsOf, listOf, present, textOf, type Draft } from "../edit.ts";
 import { Actions, Add, type Action } from "./Actions.tsx";
 import classes from "./fields.module.css";
 import { useForm, usePlace } from "./form.ts";
-import { blankCondition, converted, formOf, FORMS, OF_CONDITIONS, OF_SIGNALS, type Form } from "./forms.ts";
+import {
+  blankCondition,
+  converted,
+  countChecks,
+  formOf,
+  FORMS,
+  OF_CONDITIONS,
+  OF_SIGNALS,
+  type Form,
+} from "./forms.ts";
 import { DurationEntry, Entry, NumberEntry, Row } from "./inputs.tsx";
 import { Remarks } from "./Remarks.tsx";
 import { useTags } from "./signals.ts";
 import { orders, Terms } from "./Terms.tsx";
+import { useReshape } from "./reshape.ts";
 
 const FORM_CHOICES = [
   { group: "Of a tag", forms: OF_SIGNALS },
@@ -80,6 +91,9 @@ export function ConditionFields({ path, number = "" }: { path: Path; number?: st
     },
   });
 
+  const { origin, choose } = useReshape(condition, formOf, converted, change);
+  const leftOut = countChecks(origin) - countChecks(condition);
+
   const parts = partsOf(value);
   const list = form === "all" || form === "any" || form === "sequence" ? listOf(condition[form]) : undefined;
   const [only, another] = list ?? (form === "not" ? [condition.not] : []);
@@ -126,7 +140,7 @@ export function ConditionFields({ path, number = "" }: { path: Path; number?: st
             data={FORM_CHOICES}
             value={form}
             onChange={(event) => {
-              change(converted(condition, event.currentTarget.value as Form));
+              choose(event.currentTarget.value as Form);
             }}
           />
           <Terms form={form} path={path} condition={condition} />
@@ -144,6 +158,14 @@ export function ConditionFields({ path, number = "" }: { path: Path; number?: st
         </Row>
         <Actions of={name.toLowerCase()} path={path} actions={actions} />
       </Group>
+      {leftOut > 0 && (
+        <Group gap="xs" role="status">
+          <Text size="sm">▲ This leaves out {counted(leftOut, "condition")}.</Text>
+          <Button variant="default" size="xs" onClick={() => choose(formOf(origin))}>
+            Back to “{FORMS[formOf(origin)]}”
+          </Button>
+        </Group>
+      )}
       <Remarks path={path} />
       {list && <Remarks path={at(form)} />}
       {(parts.length > 0 || list) && (

@@ -4,6 +4,7 @@ import { useForm } from "./form.ts";
 import type { Form } from "./forms.ts";
 import { Choice, DurationEntry, Entry, ListEntry, NumberEntry } from "./inputs.tsx";
 import { KEPT_DURATION, KEPT_TEXT, scalars } from "./notation.ts";
+import { useReshape } from "./reshape.ts";
 import { useTags } from "./signals.ts";
 
 interface Props {
@@ -78,19 +79,17 @@ function Comparison({ path, condition }: Props) {
       : typeof value === "string"
         ? [{ value, note: "now" }]
         : [];
+  const { choose } = useReshape(
+    condition,
+    ({ op }) => op,
+    withOperator,
+    (next) => set(path, next),
+  );
   const at = [...path, "value"];
   const Value = condition.op === "in" ? ListEntry : Entry;
   return (
     <>
-      <Choice
-        path={[...path, "op"]}
-        label="Is"
-        choices={OPERATORS}
-        size="operator"
-        onChange={(op) => {
-          set(path, withOperator(condition, op));
-        }}
-      />
+      <Choice path={[...path, "op"]} label="Is" choices={OPERATORS} size="operator" onChange={choose} />
       {orders(condition.op) ? (
         <NumberEntry path={at} label="Limit" unit={unit} />
       ) : (

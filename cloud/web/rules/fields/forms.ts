@@ -27,6 +27,12 @@ export function formOf(condition: Draft): Form {
   return (Object.keys(FORMS) as Form[]).find((form) => form in condition) ?? "tag";
 }
 
+/** How many conditions on a tag or a formula it holds, at any depth. */
+export function countChecks(condition: unknown): number {
+  const { tag, expr } = fieldsOf(condition);
+  return partsOf(condition).reduce((sum, [, part]) => sum + countChecks(part), (tag ?? expr) ? 1 : 0);
+}
+
 /** The condition in another form, with as much of it as fits. A plain one becomes the first part of a compound. */
 export function converted(condition: Draft, form: Form): Draft {
   const { for: onDelay, clearAfter, ...plain } = condition;

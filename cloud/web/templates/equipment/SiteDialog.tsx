@@ -24,11 +24,17 @@ export function SiteDialog({
   const [timezone, setTimezone] = useState(
     site ? (site.timezone ?? "UTC") : Intl.DateTimeFormat().resolvedOptions().timeZone,
   );
+  const [opened] = useState({ name, timezone });
   const isTaken = useEquipment().sites.some((one) => !site && one.id === id.trim());
   const isZone = isTimeZone(timezone);
   async function save() {
     const fields = { name: name.trim() || undefined, timezone };
-    if (site) return changeSite(id, (written) => ({ ...written, ...fields }));
+    // Only what was changed here, so that a colleague's change of the other field stays.
+    const changed = {
+      ...(name !== opened.name && { name: fields.name }),
+      ...(timezone !== opened.timezone && { timezone }),
+    };
+    if (site) return changeSite(id, (written) => ({ ...written, ...changed }));
     await call("PUT", path`sites/${id.trim()}`, { body: fields, base: 0 });
     return onAdded?.(id.trim());
   }
