@@ -8,6 +8,7 @@ import type { Records } from "../backends/backend.ts";
 import { Collection, sortable } from "../backends/collection.ts";
 import { outsideTransaction } from "../backends/transaction.ts";
 import { Allowance } from "./allowance.ts";
+import { withoutJson } from "./describe-fields.ts";
 import { covers } from "./grants.ts";
 
 const MAX_DETAIL_LENGTH = 4000;
@@ -74,7 +75,7 @@ export class Audit {
       if (scanned++ === MAX_SCANNED) return { items, next: id };
       if (!covers(admin, value.sites) || !matches(value, query)) continue;
       if (items.length === query.limit) return { items, next: id };
-      items.push({ id, ...value });
+      items.push({ id, ...value, detail: value.detail && withoutJson(value.route, value.detail) });
     }
     return { items, next: null };
   }

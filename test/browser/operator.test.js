@@ -68,7 +68,7 @@ async function handleAlerts(phone, api) {
 
   await button(alarm, "Comment").tap();
   await phone.getByLabel("Or in your own words").fill(MARKUP);
-  await phone.route("**/comments", (route) => route.abort(), { times: 1 });
+  await phone.route("**/comments", (route) => route.abort(), { times: 3 });
   await button(phone, "Add comment").tap();
   await phone.getByRole("dialog").getByText("The server does not answer.").waitFor();
   await button(phone, "Add comment").tap();

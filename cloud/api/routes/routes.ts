@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { MAX_ROUTES, routeSchema, type Route } from "../../../shared/route.ts";
 import { idSchema } from "../../../shared/rule.ts";
+import { describeFields } from "../../access/describe-fields.ts";
 import type { ChannelStore } from "../../alerts/channels/store.ts";
 import type { RouteStore } from "../../alerts/routing.ts";
 import type { Catalog } from "../../rules/catalog.ts";
@@ -124,5 +125,5 @@ export function routeRoutes(
 }
 
 function auditOf(route: Route) {
-  return { site: route.sites?.length === 1 ? route.sites[0] : null, detail: JSON.stringify(route) };
+  return { site: route.sites?.length === 1 ? route.sites[0] : null, detail: describeFields(route) };
 }
