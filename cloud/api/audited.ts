@@ -53,6 +53,8 @@ export function audited(records: TransactionalRecords, audit: Audit, log: Log) {
       try {
         const { status, body } = await inTransaction(records, log, attempt);
         void reply.code(status);
+        const key = request.headers["idempotency-key"];
+        if (key !== undefined && !request.audit?.changedNothing) void reply.header("idempotency-key", key);
         return body;
       } catch (error) {
         // The cookie of a session that was never stored would only replace one that works.

@@ -20,7 +20,6 @@ export async function sendUntilAnswered<T extends { response: Response }>(
     unanswered?.request === request && Date.now() - unanswered.at < REPEAT_WITHIN_MS ? unanswered : undefined;
   const key = earlier?.key ?? newKey();
   headers.set("idempotency-key", key);
-  unanswered = undefined;
   let answer = await send().catch(() => undefined);
   for (const pauseMs of PAUSES_MS) {
     // With 502, a proxy says that it has lost the server.
@@ -29,5 +28,7 @@ export async function sendUntilAnswered<T extends { response: Response }>(
     answer = await send().catch(() => undefined);
   }
   if (!answer || answer.response.status >= 500) unanswered = { request, key, at: Date.now() };
+  // After another change, the same request is a new wish. A preview or a dry run gets no key back.
+  else if (earlier ?? answer.response.headers.has("idempotency-key")) unanswered = undefined;
   return answer;
 }
