@@ -135,7 +135,15 @@ export async function buildApp({
     backtestRoutes(api, backtester, catalog.rules);
     transitionRoutes(api, history);
     figureRoutes(api, new Figures(history, alerts, catalog.fleet, backend.status), history);
-    statusRoutes(api, backend.status, new ControlOutbox(backend), channels, catalog.fleet, history.states, alerts);
+    statusRoutes(
+      api,
+      backend.status,
+      new ControlOutbox(backend),
+      channels,
+      catalog.fleet,
+      history.states,
+      alerts,
+    );
     alertRoutes(api, alerts, catalog.fleet);
     alertActionRoutes(api, alerts);
     channelRoutes(api, channels, alerts.channelHealth);

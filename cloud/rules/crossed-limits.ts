@@ -19,7 +19,7 @@ interface Limit {
 
 function limitIn(condition: Condition, path: Path, circumstances: unknown[]): Limit[] {
   if (!("op" in condition) || "duration" in condition) return [];
-  const { op, value, deadband: _deadband, ...subject } = condition;
+  const { op, value, deadband: _deadband, label: _label, ...subject } = condition;
   const side = op.startsWith(">") ? "above" : op.startsWith("<") ? "below" : undefined;
   if (!side || typeof value !== "number") return [];
   const name = "tag" in subject ? subject.tag : subject.expr;

@@ -7,8 +7,6 @@ import { flawsOf, launch, open } from "./support.js";
 const button = (within, name) => within.getByRole("button", { name, exact: true });
 const field = (within, name) => within.getByRole("textbox", { name, exact: true });
 const sees = (within, text) => within.getByText(text).first().waitFor();
-const shot = async (page, name) =>
-  process.env.SHOTS && (await page.screenshot({ path: `/tmp/edits-${name}.png` }));
 
 const BOTH = {
   all: [
@@ -70,12 +68,9 @@ test("two operators set one machine's margin, and each sees the other's", async 
   await button(bob, "Save margins").click();
   await sees(bob, "ann has set High to 82 meanwhile.");
   expect([await limit(), await field(bob, "High").inputValue()]).toEqual([82, "88"]);
-  await button(bob, "Save margins").scrollIntoViewIfNeeded();
-  await shot(bob.page(), "margins");
   expect(await flawsOf(bob.page())).toEqual([]);
   await button(bob, "Save margins").click();
   await expect.poll(() => field(ann, "High").inputValue()).toBe("88");
-  await shot(ann.page(), "margins2");
 
   await loseAnswers(ann.page(), 1);
   await button(ann, "Reset High").click();
@@ -94,7 +89,6 @@ test("a rule's form loses nothing to arrow keys or a lost answer", async () => {
   const when = page.getByRole("combobox", { name: "When" });
   await stroll(when, "Up");
   await sees(page, "This leaves out 1 condition.");
-  await shot(page, "when");
   await stroll(when, "Up", "Down", "Down");
   await stroll(
     page.getByRole("group", { name: "Condition 2" }).getByRole("combobox", { name: "Is" }),
@@ -125,7 +119,6 @@ test("Discard, Disable and Restore act on the rule as a colleague has left it", 
   await sees(kim, "Somebody has saved version 2 meanwhile");
   await kim.getByRole("tab", { name: "Versions" }).click();
   expect(await button(kim, "Restore version 1").isDisabled()).toBe(true);
-  await shot(kim, "versions");
   await kim.getByRole("tab", { name: "Form" }).click();
   await button(kim, "Discard").click();
   expect(await field(kim, "Limit").inputValue()).toBe("90");
@@ -157,8 +150,6 @@ test("a trial is hidden from another site and can be ended, and a deleted templa
   expect(await south.content()).not.toContain("72.5");
 
   const page = await signIn("kim", "engineer", "/templates/hot", { size: "phone" });
-  await button(page, "End trial").waitFor();
-  await shot(page, "trial");
   await button(page, "End trial").click();
   await button(page, "End the trial").click();
   await sees(page, "Version 3");
@@ -167,10 +158,8 @@ test("a trial is hidden from another site and can be ended, and a deleted templa
   await button(page, "Delete").click();
   await button(page.getByRole("dialog"), "Delete").click();
   await sees(page, "Deleted, and can be restored");
-  await shot(page, "list");
   await page.getByRole("link", { name: "hot", exact: true }).click();
   await button(page, "Restore version 3").waitFor();
-  await shot(page, "gone");
   expect(await flawsOf(page)).toEqual([]);
   await button(page, "Restore version 3").click();
   await button(page.getByRole("dialog"), "Restore").click();

@@ -34,9 +34,11 @@ const stateKey = (transaction: string): Key => ({ partition: "transactions", sor
  */
 export class LockingRecords implements TransactionalRecords {
   private readonly table: DynamoRecords;
+  private readonly silenceMs: number;
 
-  constructor(table: DynamoRecords) {
+  constructor(table: DynamoRecords, silenceMs = SILENCE_MS) {
     this.table = table;
+    this.silenceMs = silenceMs;
   }
 
   async get(key: Key): Promise<StoredItem | undefined> {
@@ -145,7 +147,7 @@ export class LockingRecords implements TransactionalRecords {
       const read = await this.table.get(stateKey(transaction));
       if (read?.value !== "open") return decided(read);
       if (read.revision !== seen.revision) seen = { revision: read.revision, since: performance.now() };
-      else if (performance.now() - seen.since >= SILENCE_MS) await this.advance(read, "aborted");
+      else if (performance.now() - seen.since >= this.silenceMs) await this.advance(read, "aborted");
     }
   }
 

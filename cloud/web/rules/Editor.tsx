@@ -1,6 +1,7 @@
 import { Alert, Paper, Stack, Tabs, Text } from "@mantine/core";
 import { notifications } from "@mantine/notifications";
 import { useState, type ReactNode } from "react";
+import { isSame } from "../../../shared/compare.ts";
 import type { Rule } from "../../../shared/rule.ts";
 import { useFilters } from "../kit/address.ts";
 import { useEquipment } from "../kit/equipment.ts";
@@ -55,14 +56,19 @@ export function Editor({ draftKey, start, saved, isDeleted, about }: Props) {
     >
       <LeaveGuard unsaved={unsaved} onDiscard={discard} />
       {isDeleted ? (
-        <Alert color="yellow" title="Somebody has deleted this rule">
+        <Alert color="gray" variant="default" title="Somebody has deleted this rule">
           Your draft is as you left it. Save it to bring the rule back, or discard it.
         </Alert>
       ) : (
         base &&
         saved &&
-        base.version < saved.version && (
-          <Alert color="yellow" title={`Somebody has saved version ${saved.version} meanwhile`}>
+        base.version < saved.version &&
+        !isSame(draft, saved.rule) && (
+          <Alert
+            color="gray"
+            variant="default"
+            title={`Somebody has saved version ${saved.version} meanwhile`}
+          >
             Your draft began from version {base.version}. Saving shows both changes first; Discard shows
             theirs.
           </Alert>
