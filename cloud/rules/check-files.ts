@@ -52,6 +52,8 @@ export function checkFiles(names: string[], surroundings: Surroundings): Report 
   }
   const extent = report.faults.length > 0 ? "partial" : names.some(isFolder) ? "folder" : "whole";
   const { sets, clashes } = setsOf(files);
+  // A folder is pushed as one.
+  if (extent === "folder") report.faults.push(...describeLocated(clashes.splice(0)));
   const warnings = [...clashes, ...sets.flatMap((set) => checkSet(set, surroundings, extent, report))];
   return {
     valid: report.valid,

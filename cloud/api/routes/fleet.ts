@@ -136,12 +136,8 @@ export function fleetRoutes(api: Api, catalog: Catalog): void {
     async (request) => {
       const { id, equipmentId } = request.params;
       await requireMachine(request, id, equipmentId);
-      const answer = await edit(request, id, request.query.comment, (site) =>
-        withoutMachine(site, equipmentId),
-      );
       await fleet.seen.remove(id, equipmentId);
-      await fleet.reconcile(signatureOf(request, request.query.comment), [id]);
-      return answer;
+      return edit(request, id, request.query.comment, (site) => withoutMachine(site, equipmentId));
     },
   );
 

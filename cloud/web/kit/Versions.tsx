@@ -1,7 +1,7 @@
 import { Alert, Button, Group, Modal, NativeSelect, Pagination, Stack, Table, Text } from "@mantine/core";
-import { useState } from "react";
+import { useEffect, useState } from "react";
 import { NOUNS, type Kind, type VersionInfo } from "../../../shared/document.ts";
-import { call, DOCUMENT_REFRESH_MS, path, search, useApi, useChange } from "./api.ts";
+import { call, path, search, useApi, useChange } from "./api.ts";
 import { Diff } from "./Diff.tsx";
 import { Failure } from "./Failure.tsx";
 import { useEquipment } from "./equipment.ts";
@@ -21,6 +21,8 @@ interface Pair {
 interface Props {
   kind: Kind;
   id: string;
+  /** The latest version that the page knows of. The list is read again when that changes. */
+  current?: number;
   /** Whose time zone the times are in. */
   site?: string | null | undefined;
   /** For what is changed elsewhere, such as a rule that a template makes. */
@@ -113,11 +115,21 @@ interface CompareProps {
 }
 
 /** Who changed a document, when and why; what differs between any two versions; and the way back. */
-export function Versions({ kind, id, site, readOnly, unsaved, onRestored = () => undefined }: Props) {
+export function Versions({
+  kind,
+  id,
+  current,
+  site,
+  readOnly,
+  unsaved,
+  onRestored = () => undefined,
+}: Props) {
   const route = path`${kind}/${id}`;
-  const query = useApi<{ items: Listed[] }>(`${route}/versions`, { everyMs: DOCUMENT_REFRESH_MS });
+  const query = useApi<{ items: Listed[] }>(`${route}/versions`);
   const zone = useEquipment().zoneOf(kind === "sites" ? id : site);
   const mayRestore = useSession().may("engineer") && !readOnly;
+  const { refetch } = query;
+  useEffect(() => void refetch({ cancelRefetch: false }), [refetch, current]);
   const [page, setPage] = useState(1);
   const [chosen, choose] = useState<Pair>();
   const [restoring, setRestoring] = useState<Pair>();

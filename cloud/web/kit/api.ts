@@ -8,7 +8,7 @@ const TIMEOUT_MS = { read: 20_000, write: 150_000 };
 const LIVE_TIMEOUT_MS = 5000;
 export const RETRY_MS = 3000;
 /** How soon a page for editing shows what a colleague has saved. */
-export const DOCUMENT_REFRESH_MS = 3000;
+export const DOCUMENT_REFRESH_MS = 5000;
 export const SESSION = "session";
 
 export interface ApiFault {

@@ -137,6 +137,7 @@ export function Editor({ draftKey, start, saved, isDeleted, about }: Props) {
                   kind="rules"
                   id={saved.rule.id}
                   site={saved.rule.site}
+                  current={saved.version}
                   unsaved={unsaved}
                   onRestored={() => {
                     setFilters({ view: null });

@@ -188,6 +188,7 @@ export function TemplateEditor({
             <Section title="Versions">
               <Versions
                 readOnly={!mayAuthor}
+                current={version}
                 unsaved={!!kept}
                 kind="templates"
                 id={saved.template.id}
