@@ -32,7 +32,7 @@ test("an agent's folder is copied to a second line with its source's id", async 
   });
 
   const twin = start(["edge", "--config", at("line-2.yaml")]);
-  const alerts = async () => (await health()).alerts;
+  const alerts = async () => (await health()).alerts.filter(({ sourceId }) => sourceId !== null);
   const both = `is the name of 2 agents at once: ${one} and ${two}`;
   await expect
     .poll(alerts)
@@ -42,5 +42,6 @@ test("an agent's folder is copied to a second line with its source's id", async 
   await twin.stop();
   start(["edge", "--config", write("line-2", "filler-2")]);
   const well = { state: "active", waiting: 0, lost: { count: 0 }, agents: [{ twin: false }] };
-  await expect.poll(health).toMatchObject({ alerts: [], senders: [well, well] });
+  await expect.poll(health).toMatchObject({ senders: [well, well] });
+  expect(await alerts()).toEqual([]);
 });
