@@ -1,7 +1,7 @@
 import type { ControlRecord } from "../../shared/control.ts";
 import type { ProcessorStatus } from "../../shared/status.ts";
 import { Engine, type EngineSnapshot } from "../engine/engine.ts";
-import { EventTime, type EventTimeSnapshot } from "../time/event-time.ts";
+import { EventTime, type EventTimeOptions, type EventTimeSnapshot } from "../time/event-time.ts";
 import type { TimeSettings } from "../time/settings.ts";
 import { describeTime } from "../time/status.ts";
 
@@ -20,14 +20,14 @@ export class Evaluator {
     this.time = time;
   }
 
-  static create(settings: TimeSettings, until?: number): Evaluator {
+  static create(settings: TimeSettings, options?: EventTimeOptions): Evaluator {
     const engine = new Engine("live");
-    return new Evaluator(engine, new EventTime(settings, engine, { until }));
+    return new Evaluator(engine, new EventTime(settings, engine, options));
   }
 
-  static restore(snapshot: EvaluatorSnapshot): Evaluator {
+  static restore(snapshot: EvaluatorSnapshot, options?: EventTimeOptions): Evaluator {
     const engine = Engine.restore(snapshot.engine);
-    return new Evaluator(engine, EventTime.restore(snapshot.time, engine));
+    return new Evaluator(engine, EventTime.restore(snapshot.time, engine, options));
   }
 
   control(record: ControlRecord): void {

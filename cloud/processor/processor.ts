@@ -12,6 +12,7 @@ import { takeIn } from "./intake.ts";
 import { Journal, TakenOver } from "./journal.ts";
 import { recover, type Recovered } from "./recovery.ts";
 import { SetAside } from "./set-aside.ts";
+import { TemporarySpill } from "./spill.ts";
 
 export interface ProcessorOptions {
   time: TimeSettings;
@@ -66,7 +67,12 @@ export class Processor {
   /** Recovers, and commits at once: from then on, a processor that ran before cannot commit. It retries nothing. */
   static async start(backend: Backend, options: ProcessorOptions, log: Log): Promise<Processor> {
     const journal = new Journal(backend.records, backend.files);
-    const { commits, lostSteps, upgraded, ...state } = await recover(backend, journal, options.time);
+    const { commits, lostSteps, upgraded, ...state } = await recover(
+      backend,
+      journal,
+      options.time,
+      new TemporarySpill(log),
+    );
     const processor = new Processor(backend, options, log, journal, state);
     await processor.publish({
       transitions: commits.flatMap(({ transitions }) => transitions),
@@ -97,7 +103,7 @@ export class Processor {
         if (!paused && (await this.step(abort))) bell.ring();
         await bell.wait(TICK_MS, abort);
       }
-      await this.snapshot(abort);
+      await this.snapshotUnlessSpilling(abort);
     } finally {
       for (const stop of unwatch) stop();
     }
@@ -122,7 +128,7 @@ export class Processor {
     const snapshotDue =
       performance.now() - this.lastSnapshot.at >= this.options.snapshotIntervalMs ||
       counts.points - this.lastSnapshot.points >= MAX_POINTS_PER_SNAPSHOT;
-    if (snapshotDue) await this.snapshot(abort);
+    if (snapshotDue) await this.snapshotUnlessSpilling(abort);
     return read?.more ?? false;
   }
 
@@ -164,6 +170,14 @@ export class Processor {
     if (transitions.length > 0)
       await this.backend.transitions.publish(transitions.map((one) => JSON.stringify(one)));
     if (applied.length > 0) await new AppliedVersions(this.backend.records).record(applied);
+  }
+
+  /** Spilled points would not fit in a snapshot. The stream keeps them until the next one, so a commit will do. */
+  private async snapshotUnlessSpilling(abort: AbortSignal): Promise<void> {
+    const { evaluator, counts } = this.state;
+    if (!evaluator.time.overflow.isSpilling()) return this.snapshot(abort);
+    await this.commit(evaluator.engine.takeOutput(), abort);
+    this.lastSnapshot = { at: performance.now(), points: counts.points };
   }
 
   /** Everything before a snapshot has been published, so recovery need not look further back. */

@@ -5,6 +5,7 @@ import { MergedReader, type Cursor } from "../backends/merged-reader.ts";
 import { Handover } from "../flink/handover.ts";
 import { RuleStore } from "../rules/rule-store.ts";
 import type { TimeSettings } from "../time/settings.ts";
+import type { Spill } from "../time/waiting-points.ts";
 import { Evaluator } from "./evaluator.ts";
 import { takeIn, type StreamName } from "./intake.ts";
 import type { Commit, Journal, Snapshot } from "./journal.ts";
@@ -29,6 +30,7 @@ export async function recover(
   backend: Backend,
   journal: Journal,
   settings: TimeSettings,
+  spill: Spill,
 ): Promise<Recovered> {
   const rules = new RuleStore(backend.records, backend.control);
   await takeBackFromFlink(backend, journal, settings, rules);
@@ -36,7 +38,7 @@ export async function recover(
     (await journal.load()) ??
     (await begin(journal, settings, await rules.changes(), { commit: 0, cursor: {} }));
   const { counts } = snapshot;
-  const evaluator = Evaluator.restore(snapshot.evaluator);
+  const evaluator = Evaluator.restore(snapshot.evaluator, { spill });
   const announced = evaluator.engine.announced();
   const steps = commits.flatMap((commit) => commit.steps);
   const lastCommit = snapshot.commit + commits.length;

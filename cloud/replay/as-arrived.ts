@@ -13,7 +13,7 @@ export class ArrivalReplay implements RecordSink {
   readonly evaluator: Evaluator;
 
   constructor(rules: readonly Rule[], settings: TimeSettings, until?: number) {
-    this.evaluator = Evaluator.create(settings, until);
+    this.evaluator = Evaluator.create(settings, { until });
     for (const rule of rules) this.evaluator.control(firstVersionOf(rule));
   }
 

@@ -5,16 +5,15 @@ import { remembered } from "../../shared/remembered.ts";
 import { SignalMap, type IsForgotten } from "../../shared/signal-map.ts";
 import { NOT_QUEUED, TimeQueue, type Queued } from "../../shared/time-queue.ts";
 import type { Member } from "./member.ts";
+import { Overflow, WAITING_LIMITS, type WaitingLimits } from "./overflow.ts";
 import { RuleChanges, type Stop } from "./rule-changes.ts";
 import type { RuleFeed } from "./rule-feed.ts";
 import type { RuleSink } from "./rule-sink.ts";
 import { Sender, withIncident, type SenderSnapshot } from "./sender.ts";
 import type { TimeSettings } from "./settings.ts";
 import { Timeline, type TimelineHost, type TimelineSnapshot } from "./timeline.ts";
+import type { Spill } from "./waiting-points.ts";
 import { ArrivalClock } from "./watermark.ts";
-
-/** Beyond this, counted once for each rule, the rule with the most goes on: an unknown signal is better than no memory. */
-const MAX_WAITING = 2_000_000;
 
 export interface EventTimeSnapshot {
   settings: TimeSettings;
@@ -26,11 +25,14 @@ export interface EventTimeSnapshot {
   stopped: [ruleId: string, stop: Stop][];
 }
 
-export interface Extent {
+export interface EventTimeOptions {
   /** Event time ends here. */
   until?: number;
   /** Keeps this one timeline, a site's or the global one for `null`, over all the senders that it is given. */
   only?: string | null;
+  /** Without one, waiting points stay in memory. */
+  spill?: Spill;
+  limits?: WaitingLimits;
 }
 
 /** A sender with its places on the timelines. It is queued while points of it wait for a lower number. */
@@ -48,22 +50,34 @@ export class EventTime {
   readonly clock: ArrivalClock;
   readonly senders = new Map<string, Enrolled>();
   readonly timelines = new Map<string | null, Timeline>();
+  readonly overflow: Overflow;
   private readonly host: TimelineHost;
   private readonly changes: RuleChanges;
   private readonly only: string | null | undefined;
   private readonly gaps = new TimeQueue<Enrolled>();
   private enrolments = 0;
 
-  constructor(settings: TimeSettings, sink: RuleSink, { until = Infinity, only }: Extent = {}) {
+  constructor(
+    settings: TimeSettings,
+    sink: RuleSink,
+    { until = Infinity, only, spill, limits = WAITING_LIMITS }: EventTimeOptions = {},
+  ) {
     this.clock = new ArrivalClock(settings);
-    this.host = { clock: this.clock, sink, until, waiting: { count: 0 }, feeds: new Map() };
+    this.host = {
+      clock: this.clock,
+      sink,
+      until,
+      waiting: { inMemory: 0, spilled: 0, spill },
+      feeds: new Map(),
+    };
+    this.overflow = new Overflow(this.host, limits);
     this.only = only;
     this.changes = new RuleChanges(this.host, (site) => this.timeline(site), only);
     this.timeline(only ?? null);
   }
 
-  static restore(snapshot: EventTimeSnapshot, sink: RuleSink, extent?: Extent): EventTime {
-    const time = new EventTime(snapshot.settings, sink, extent);
+  static restore(snapshot: EventTimeSnapshot, sink: RuleSink, options?: EventTimeOptions): EventTime {
+    const time = new EventTime(snapshot.settings, sink, options);
     const { clock, host } = time;
     clock.now = clock.settledAt = snapshot.now;
     const senders = new Map(snapshot.senders.map((saved) => [saved.sourceId, time.createSender(saved)]));
@@ -225,21 +239,7 @@ export class EventTime {
 
   private settle(): void {
     this.clock.settle();
-    while (this.host.waiting.count > MAX_WAITING && this.relieve()) this.clock.settle();
-  }
-
-  /** Lets the rule for which the most points wait go on. Says whether that frees any. */
-  private relieve(): boolean {
-    const { now } = this.clock;
-    const { feed, waiting } = this.feeds()
-      .flatMap(({ inputs }) => inputs)
-      .reduce((a, b) => (b.waiting.size() > a.waiting.size() ? b : a));
-    const time = Math.min(waiting.timeAt(waiting.size() >> 1), now, this.host.until);
-    if (!feed.own || time < waiting.timeAt(0)) return false;
-    const passed = feed.own.skipTo(time);
-    if (feed.own.capped && feed.timeline.watermark.value() < time) feed.timeline.watermark.raiseTo(time);
-    for (const { sender } of passed) sender.state.givenUp = withIncident(sender.state.givenUp, now);
-    return true;
+    while (this.overflow.relieve()) this.clock.settle();
   }
 
   private releaseOverdue(enrolled: Enrolled): void {

@@ -144,7 +144,7 @@ export class RuleFeed implements Queued {
     const { time } = point;
     if (time >= (input.latest?.time ?? NEVER)) input.latest = point;
     input.waiting.add(point);
-    this.timeline.noteWaiting(time);
+    this.timeline.noteTime(time);
     if (seat && time > seat.greatestTime) seat.greatestTime = time;
     if (!this.state.started) this.startBy(time);
     if (time < this.dueAt) this.wakeAt(time);
@@ -169,10 +169,9 @@ export class RuleFeed implements Queued {
       feed: this,
       series,
       outlet: this.outlet.signal(series.equipmentId, series.tag),
-      waiting: new WaitingPoints(saved?.waiting),
+      waiting: new WaitingPoints(this.timeline.waiting, saved?.waiting),
       latest: saved?.latest ?? null,
     };
-    this.timeline.waiting.count += input.waiting.size();
     this.inputs.push(input);
     series.readers.push(input);
     return input;
@@ -212,10 +211,7 @@ export class RuleFeed implements Queued {
     if (state.started && watermark > state.deliveredTo) {
       for (let time = this.nextPointAt(); time <= watermark; time = this.nextPointAt()) {
         for (const input of inputs) {
-          for (let point; input.waiting.timeAt(0) === time && (point = input.waiting.take());) {
-            input.outlet.accept(time, point);
-            timeline.waiting.count -= 1;
-          }
+          for (let point; (point = input.waiting.takeAt(time));) input.outlet.accept(time, point);
         }
       }
       outlet.advanceTo((state.deliveredTo = watermark));
@@ -232,7 +228,7 @@ export class RuleFeed implements Queued {
 
   private nextPointAt(): number {
     let time = Infinity;
-    for (const { waiting } of this.inputs) time = Math.min(time, waiting.timeAt(0));
+    for (const { waiting } of this.inputs) time = Math.min(time, waiting.firstTime());
     return time;
   }
 
@@ -254,7 +250,7 @@ export class RuleFeed implements Queued {
   drop(inputs: readonly Input[]): void {
     for (const input of inputs) {
       input.series.readers = input.series.readers.filter((reader) => reader !== input);
-      this.timeline.waiting.count -= input.waiting.size();
+      input.waiting.clear();
     }
     this.inputs = this.inputs.filter((input) => !inputs.includes(input));
   }

@@ -9,6 +9,7 @@ import { RuleFeed, type FeedSnapshot } from "./rule-feed.ts";
 import type { RuleSink } from "./rule-sink.ts";
 import type { Sender } from "./sender.ts";
 import { gapAt, placeAt, Series, timeFor, type SeriesSnapshot } from "./series.ts";
+import type { WaitingRoom } from "./waiting-points.ts";
 import type { ArrivalClock } from "./watermark.ts";
 
 const MAX_UNIT_LENGTH = 40;
@@ -34,8 +35,7 @@ export interface TimelineHost {
   sink: RuleSink;
   /** Nothing after this is passed on. */
   until: number;
-  /** The points that wait, counted once for each rule. */
-  waiting: { count: number };
+  waiting: WaitingRoom;
   /** By rule id. */
   feeds: Map<string, RuleFeed[]>;
 }
@@ -49,7 +49,7 @@ export class Timeline {
   readonly feeds = new Set<RuleFeed>();
   readonly unstarted = new Set<RuleFeed>();
   readonly until: number;
-  readonly waiting: { count: number };
+  readonly waiting: WaitingRoom;
   /** The least time given to a point, which is where the first rules start. */
   leastTime = Infinity;
   private readonly host: TimelineHost;
@@ -140,9 +140,8 @@ export class Timeline {
   }
 
   /** A rule has given a point this time. */
-  noteWaiting(time: number): void {
+  noteTime(time: number): void {
     const { watermark } = this;
-    this.waiting.count += 1;
     if (time <= watermark.greatestTime) return;
     watermark.greatestTime = time;
     if (watermark.allIdle) watermark.markOutdated();

@@ -43,6 +43,14 @@ export class Dataflow {
     Object.assign(this, { lag, restores, random: seededRandom(seed), chance: seededRandom(seed + 1) });
   }
 
+  restore(states) {
+    for (const [stage, key, snapshot] of states) {
+      this.#opened[stage].add(key);
+      linewatch.open(stage, key, this.settings, snapshot);
+    }
+    return this;
+  }
+
   #step(stage, key, inputs, now) {
     if (!this.#opened[stage].has(key)) {
       this.#opened[stage].add(key);
