@@ -9,7 +9,7 @@ export function GettingStarted() {
   return (
     <Page
       title="Getting started"
-      about={isAdmin && "Five steps to the first alert. Each is ticked off as it is done."}
+      about={isAdmin && "Six steps to the first alert. Each is ticked off as it is done."}
     >
       {isAdmin ? (
         <Steps />

@@ -1,46 +1,83 @@
 import { Button } from "@mantine/core";
+import { notifications } from "@mantine/notifications";
 import type { MouseEvent } from "react";
 import { isClosed, type Alert } from "../../../shared/alert.ts";
-import { call, path, useChange } from "../kit/api.ts";
+import { call, path, queries, useChange } from "../kit/api.ts";
 import { useSession } from "../kit/session.ts";
+import { useAlertTitle } from "./AlertCard.tsx";
 import type { Asking } from "./AlertDialog.tsx";
 import classes from "./Alerts.module.css";
+import type { ListedAlert } from "./steady-list.ts";
 
-export function AlertActions({ alert, onAsk }: { alert: Alert; onAsk: (asking: Asking) => void }) {
-  const { user } = useSession();
-  const change = useChange((action: string) => call("POST", path`alerts/${alert.id}/${action}`));
-  const doing = (action: string) => ({
-    loading: change.isPending && change.variables === action,
-    onClick: ({ currentTarget }: MouseEvent) => {
-      // The button is about to go, and the keyboard's place must not go with it.
-      currentTarget.closest("article")?.focus({ preventScroll: true });
-      change.mutate(action);
+type Action = "acknowledge" | "take" | "unshelve";
+
+interface Props extends ListedAlert {
+  onAsk: (asking: Asking) => void;
+  onAct: (answer?: Alert) => void;
+}
+
+function describeDeed(action: Action, { kind, acknowledged }: Alert, me: string): string {
+  if (action !== "acknowledge") return action === "take" ? "Taken over" : "Unshelved";
+  const verb = kind === "task" ? "Finished" : "Acknowledged";
+  return acknowledged && acknowledged.by !== me ? `${verb} already by ${acknowledged.by}` : verb;
+}
+
+export function AlertActions({ alert, held, unsettled, onAsk, onAct }: Props) {
+  const [me, title] = [useSession().user.name, useAlertTitle(alert)];
+  const change = useChange(async (action: Action) => {
+    const body = { revision: alert.revision ?? 0 };
+    const answer = await call<Alert>("POST", path`alerts/${alert.id}/${action}`, { body });
+    onAct(answer);
+    notifications.show({
+      title: describeDeed(action, answer, me),
+      message: `${answer.state}, ${title}`,
+      color: "gray",
+    });
+  });
+  const guarded = (act: (event: MouseEvent) => void) => ({
+    "aria-disabled": unsettled,
+    onClick(event: MouseEvent) {
+      // A key, which counts no clicks, cannot miss: the focus moves with its card.
+      if (unsettled && event.detail > 0)
+        notifications.show({ message: "The list has just changed. Look again, then tap.", color: "gray" });
+      else act(event);
     },
   });
-  const open = !isClosed(alert);
+  const doing = (action: Action) => ({
+    loading: change.isPending && change.variables === action,
+    ...guarded(({ currentTarget }) => {
+      // The button is about to go, and the keyboard's place must not go with it.
+      currentTarget.closest("article")?.focus({ preventScroll: true });
+      onAct();
+      change.mutate(action, { onError: () => void queries.invalidateQueries() });
+    }),
+  });
+  const asking = (about: Asking["about"]) => guarded(() => onAsk({ alert, about }));
+  /** A button that has done its work stays in its place, disabled, while the list is held. */
+  const offer = (isNeeded: (one: Alert) => boolean) =>
+    (isNeeded(alert) || isNeeded(held)) && { disabled: !isNeeded(alert) };
+  const acknowledging = offer((one) => !isClosed(one) && !one.acknowledged);
+  const taking = offer((one) => !isClosed(one) && one.owner?.by !== me);
+  const shelving = offer((one) => !isClosed(one) || one.shelved !== null);
   return (
     <div className={classes.actions}>
-      {open && !alert.acknowledged && (
-        <Button {...doing("acknowledge")}>{alert.kind === "task" ? "Finish" : "Acknowledge"}</Button>
+      {acknowledging && (
+        <Button {...acknowledging} {...doing("acknowledge")}>
+          {alert.kind === "task" ? "Finish" : "Acknowledge"}
+        </Button>
       )}
-      {open && alert.owner?.by !== user.name && (
-        <Button variant="default" {...doing("take")}>
+      {taking && (
+        <Button variant="default" {...taking} {...doing("take")}>
           Take over
         </Button>
       )}
-      <Button variant="default" onClick={() => onAsk({ alert, about: "comment" })}>
+      <Button variant="default" {...asking("comment")}>
         Comment
       </Button>
-      {alert.shelved ? (
-        <Button variant="default" {...doing("unshelve")}>
-          Unshelve
+      {shelving && (
+        <Button variant="default" {...shelving} {...(alert.shelved ? doing("unshelve") : asking("shelf"))}>
+          {alert.shelved ? "Unshelve" : "Shelve"}
         </Button>
-      ) : (
-        open && (
-          <Button variant="default" onClick={() => onAsk({ alert, about: "shelf" })}>
-            Shelve
-          </Button>
-        )
       )}
     </div>
   );

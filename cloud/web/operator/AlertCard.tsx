@@ -6,6 +6,7 @@ import { path } from "../kit/api.ts";
 import { useEquipment } from "../kit/equipment.ts";
 import { clockTime } from "../kit/format.ts";
 import { StateBadge } from "../kit/StateBadge.tsx";
+import { Comment } from "./AlertMarks.tsx";
 import classes from "./Alerts.module.css";
 
 /** Where an alert stands with people. */
@@ -16,6 +17,7 @@ function notesOn(alert: Alert, zone: string): string[] {
     alert.noData && "No data, so it may still stand",
     kind === "alarm" && !acknowledged && "Not acknowledged",
     acknowledged && `${kind === "task" ? "Finished" : "Acknowledged"} by ${acknowledged.by}`,
+    alert.uncovered && "Nobody was told: no channel covers it",
     owner && `Taken over by ${owner.by}`,
     shelved && `Shelved until ${clockTime(shelved.until, zone)}: ${shelved.reason}`,
     alert.outOfService && "Machine out of service",
@@ -24,12 +26,17 @@ function notesOn(alert: Alert, zone: string): string[] {
   ].filter((note) => typeof note === "string");
 }
 
+export function useAlertTitle({ site, equipmentId, title }: Alert): string {
+  const { machineName } = useEquipment();
+  return equipmentId === null ? title : `${machineName(site, equipmentId)}: ${title}`;
+}
+
 /** What happened, what to do, and why. Only an alert that stands and calls for somebody is tinted. */
 export function AlertCard({ alert, now, children }: { alert: Alert; now: number; children: ReactNode }) {
-  const { machineName, siteName, sites, zoneOf } = useEquipment();
-  const { id, kind, site, equipmentId, state, severity, message, reason, activeSince, clearedAt } = alert;
+  const { siteName, sites, zoneOf } = useEquipment();
+  const { id, kind, site, state, severity, message, reason, activeSince, clearedAt } = alert;
   const zone = zoneOf(site);
-  const title = equipmentId === null ? alert.title : `${machineName(site, equipmentId)}: ${alert.title}`;
+  const title = useAlertTitle(alert);
   const stands = clearedAt === null && !isClosed(alert);
   const calls = stands && !alert.shelved && !alert.outOfService;
   const lasted =
@@ -58,6 +65,7 @@ export function AlertCard({ alert, now, children }: { alert: Alert; now: number;
         {message && <div>{message}</div>}
         {alert.builtIn === null && <div className={classes.why}>Why: {reason}</div>}
         <div className={classes.notes}>{notesOn(alert, zone).join(" · ")}</div>
+        {alert.comment && <Comment {...alert.comment} />}
       </div>
       {children}
     </article>

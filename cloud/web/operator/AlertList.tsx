@@ -5,6 +5,7 @@ import { AlertActions } from "./AlertActions.tsx";
 import { AlertCard } from "./AlertCard.tsx";
 import { AlertDialog, type Asking } from "./AlertDialog.tsx";
 import classes from "./Alerts.module.css";
+import { useSteadyList } from "./steady-list.ts";
 
 interface Props {
   alerts: Alert[];
@@ -18,17 +19,20 @@ export function AlertList({ alerts, now, layout, readOnly, empty }: Props) {
   const { may } = useSession();
   // Kept here, so that what is being typed outlives its alert's leaving the list.
   const [asking, setAsking] = useState<Asking>();
+  const { listed, keep } = useSteadyList(alerts, asking !== undefined);
   return (
     <>
-      {alerts.length === 0 && <div className={classes.none}>{empty}</div>}
+      {listed.length === 0 && <div className={classes.none}>{empty}</div>}
       <div className={classes.list} data-layout={layout}>
-        {alerts.map((alert) => (
+        {listed.map(({ alert, ...place }) => (
           <AlertCard key={alert.id} alert={alert} now={now}>
-            {may("operator") && !readOnly && <AlertActions alert={alert} onAsk={setAsking} />}
+            {may("operator") && !readOnly && (
+              <AlertActions alert={alert} {...place} onAsk={setAsking} onAct={keep} />
+            )}
           </AlertCard>
         ))}
       </div>
-      {asking && <AlertDialog {...asking} onClose={() => setAsking(undefined)} />}
+      {asking && <AlertDialog {...asking} onAct={keep} onClose={() => setAsking(undefined)} />}
     </>
   );
 }

@@ -1,5 +1,6 @@
 import { Button, Group, NativeSelect, SegmentedControl, Select, Text, TextInput } from "@mantine/core";
 import { DateTime } from "luxon";
+import { useLocation } from "react-router";
 import type { Alert, OpenAlerts } from "../../../shared/alert.ts";
 import { counted } from "../../../shared/words.ts";
 import { useFilters } from "../kit/address.ts";
@@ -19,6 +20,7 @@ export function AlertsPage() {
   const [{ view, site, equipmentId, kind, day }, setFilters] = useAlertFilters();
   const set: typeof setFilters = (changes) => setFilters({ ...changes, offset: null, cursor: null });
   const { sites, machines, zoneOf } = useEquipment();
+  const address = useLocation().search;
   const past = view === "past";
   const names = new Map(equipmentId ? [[equipmentId, equipmentId]] : []);
   for (const { machine, site: at } of machines)
@@ -86,7 +88,7 @@ export function AlertsPage() {
           />
         )}
       </Group>
-      {past ? <Past /> : <Open />}
+      {past ? <Past key={address} /> : <Open key={address} />}
     </Page>
   );
 }

@@ -5,6 +5,7 @@ import { Link, useSearchParams } from "react-router";
 import type { LineMachine } from "../../../shared/lines.ts";
 import { counted } from "../../../shared/words.ts";
 import { GettingStarted } from "../admin/GettingStarted.tsx";
+import { StepsLeft } from "../admin/start/StepsLeft.tsx";
 import { Empty, Page } from "../kit/Page.tsx";
 import { concernOf, firstOf, rowsOf } from "./arrange.ts";
 import { useLines } from "./freshness.ts";
@@ -70,6 +71,7 @@ export function LinesPage() {
   );
   return (
     <Page title="Lines" about={query.data && summaryOf(machines)} actions={<WallSwitch />}>
+      {!onWall && query.data && <StepsLeft />}
       <Live query={query}>
         {({ sites, now }) =>
           onWall && rows.length > 0 ? (

@@ -3,6 +3,7 @@ import type { OutOfService } from "../../../shared/alert.ts";
 import { formatAge } from "../../../shared/duration.ts";
 import type { LineMachine } from "../../../shared/lines.ts";
 import { StateBadge } from "../kit/StateBadge.tsx";
+import { AlertMarks } from "./AlertMarks.tsx";
 import { Delays } from "./Delays.tsx";
 import classes from "./Lines.module.css";
 
@@ -58,6 +59,7 @@ export function MachineState({ machine, outOfService, now }: MachineProps) {
           <div className={classes.why}>Why: {reason}</div>
         </div>
       )}
+      <AlertMarks machine={machine} />
       {staleSince === null && <Delays delays={delays.slice(0, MAX_DELAYS)} now={now} />}
     </>
   );

@@ -17,7 +17,7 @@ interface Props {
   onClose: () => void;
 }
 
-/** Asks for a few words, which one tap on a preset gives. It stays open, with its text, until they are saved. */
+/** Asks for a few words, which one tap on a preset gives, along with any that are typed. It stays open until they are saved. */
 export function QuickAnswer({ title, about, spans, presets, label, verb, done, send, onClose }: Props) {
   const [span, setSpan] = useState(Object.keys(spans ?? {})[0] ?? "");
   const [text, setText] = useState("");
@@ -32,7 +32,13 @@ export function QuickAnswer({ title, about, spans, presets, label, verb, done, s
     [opener],
   );
   return (
-    <Modal opened onClose={onClose} title={<b>{title}</b>} closeOnClickOutside={text === ""}>
+    <Modal
+      opened
+      onClose={onClose}
+      title={<b>{title}</b>}
+      closeOnClickOutside={text === ""}
+      closeOnEscape={text === ""}
+    >
       <Stack gap="xs">
         {about && <Text size="sm">{about}</Text>}
         {spans && (
@@ -51,7 +57,7 @@ export function QuickAnswer({ title, about, spans, presets, label, verb, done, s
             variant="default"
             size="md"
             disabled={change.isPending}
-            onClick={() => answer(preset)}
+            onClick={() => answer(text.trim() === "" ? preset : `${preset}: ${text.trim()}`)}
           >
             {preset}
           </Button>
@@ -59,7 +65,7 @@ export function QuickAnswer({ title, about, spans, presets, label, verb, done, s
         <Textarea
           label={label}
           size="md"
-          maxLength={MAX_LENGTH}
+          maxLength={MAX_LENGTH - Math.max(...presets.map(({ length }) => length + 2))}
           value={text}
           onChange={(event) => setText(event.target.value)}
         />

@@ -17,7 +17,7 @@ function headlineOf({ kind, by = "", channel = "" }: AlertEvent, alertKind: Aler
     unshelved: "Its shelf ended",
     sent: `Sent to ${channel}`,
     failed: `An attempt to tell ${channel} failed`,
-    dropped: `Never sent to ${channel}`,
+    dropped: `Not sent to ${channel}`,
   }[kind];
 }
 

@@ -60,9 +60,13 @@ function Setting({
   );
 }
 
+/** How its messages fare changes without anybody's editing it. */
+const withoutHealth = (channel: ChannelView | undefined) =>
+  channel && { ...channel, failing: null, dropped: null };
+
 export function ChannelForm({ channel, onClose }: { channel?: ChannelView; onClose: () => void }) {
   const { user } = useSession();
-  const first: KindName = channel ? kindOf(channel.type, channel.settings?.provider) : "email";
+  const first: KindName = channel ? kindOf(channel) : "email";
   const { values, set, text } = useFields({
     id: channel?.id ?? "",
     kind: first,
@@ -73,13 +77,14 @@ export function ChannelForm({ channel, onClose }: { channel?: ChannelView; onClo
       KINDS[first].fields.map((field) => [field.name, textOf(field, channel?.settings?.[field.name])]),
     ),
   );
-  const guard = useOverwriteGuard(channel);
+  const guard = useOverwriteGuard(withoutHealth(channel));
   const { fixed, fields }: { fixed: object; fields: Field[] } = KINDS[values.kind];
   const typedIn = ({ name }: Field) => (typed.values[name] === undefined ? "" : typed.values[name]);
   async function save() {
     const id = channel?.id ?? values.id.trim();
     const settings = Object.fromEntries(fields.map((field) => [field.name, valueOf(field, typedIn(field))]));
-    guard((await call<{ items: ChannelView[] }>("GET", "channels")).items.find((one) => one.id === id));
+    const { items } = await call<{ items: ChannelView[] }>("GET", "channels");
+    guard(withoutHealth(items.find((one) => one.id === id)));
     await call("PUT", path`channels/${id}`, {
       body: { ...fixed, ...settings, sites: values.sites ?? undefined },
     });

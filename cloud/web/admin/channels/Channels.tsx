@@ -1,7 +1,10 @@
 import { Button } from "@mantine/core";
 import type { z } from "zod";
 import type { channelTestSchema, ChannelView } from "../../../../shared/channel.ts";
+import { counted } from "../../../../shared/words.ts";
 import { call, path, useApi, useChange } from "../../kit/api.ts";
+import { useEquipment } from "../../kit/equipment.ts";
+import { clockTime } from "../../kit/format.ts";
 import { Loaded, Page } from "../../kit/Page.tsx";
 import { Confirm, Opener } from "../parts/Dialogs.tsx";
 import { Note } from "../parts/Note.tsx";
@@ -11,9 +14,10 @@ import { ChannelForm } from "./ChannelForm.tsx";
 import { kindOf, KINDS } from "./kinds.ts";
 
 function ChannelRow({ channel, sites }: { channel: ChannelView; sites: string }) {
-  const { id, type, source, settings, origin } = channel;
+  const { id, type, source, settings, origin, failing, dropped } = channel;
+  const zone = useEquipment().zoneOf(channel.sites?.length === 1 ? (channel.sites[0] ?? null) : null);
   const test = useChange(() => call<z.infer<typeof channelTestSchema>>("POST", path`channels/${id}/test`));
-  const kind = type === "sms" && !settings ? "Text message" : KINDS[kindOf(type, settings?.provider)].label;
+  const kind = type === "sms" && !settings ? "Text message" : KINDS[kindOf(channel)].label;
   const runTest = () => test.mutateAsync(undefined);
   return (
     <Row
@@ -64,6 +68,17 @@ function ChannelRow({ channel, sites }: { channel: ChannelView; sites: string })
           them again.
         </Note>
       )}
+      {failing && !channel.locked && (
+        <Note severity="critical">
+          Failing since {clockTime(failing.since, zone)}: {failing.reason}. Mend it, then test it.
+        </Note>
+      )}
+      {dropped && (
+        <Note severity="warning">
+          It has dropped {counted(dropped.count, "message")}, last at {clockTime(dropped.lastAt, zone)}:{" "}
+          {dropped.reason}.
+        </Note>
+      )}
       <div role="status">
         {test.data && (
           <Note severity={test.data.sent ? "ok" : "warning"}>
@@ -79,7 +94,7 @@ function ChannelRow({ channel, sites }: { channel: ChannelView; sites: string })
 }
 
 export function Channels() {
-  const query = useApi<{ items: ChannelView[] }>("channels");
+  const query = useApi<{ items: ChannelView[] }>("channels", { everyMs: 5000 });
   const sitesText = useSitesText();
   return (
     <Page

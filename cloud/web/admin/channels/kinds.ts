@@ -1,3 +1,5 @@
+import type { ChannelView } from "../../../../shared/channel.ts";
+
 export interface Field {
   name: string;
   label: string;
@@ -54,27 +56,63 @@ const texting: Field[] = [
   { name: "baseUrl", label: "Provider's address", description: "Only if it is not the usual one" },
   digest("30s"),
 ];
+const mailing: Field[] = [
+  { name: "to", label: "Recipients", kind: "list", required: true, description: "One to a line" },
+  { name: "from", label: "Sender", required: true, placeholder: "linewatch@example.com" },
+  { name: "host", label: "Mail server", required: true, placeholder: "smtp.example.com" },
+  {
+    name: "security",
+    label: "Encryption",
+    choices: [
+      { value: "starttls", label: "STARTTLS" },
+      { value: "tls", label: "TLS" },
+      { value: "none", label: "None" },
+    ],
+  },
+  { name: "port", label: "Port", kind: "number", placeholder: "587; with TLS 465; with none 25" },
+  {
+    name: "clientName",
+    label: "Greeting",
+    description: "The name given in EHLO. By default the server's, or else the sender's domain",
+  },
+];
 
 export const KINDS = {
   email: {
     label: "Mail",
     fixed: { type: "email" },
     fields: [
-      { name: "to", label: "Recipients", kind: "list", required: true, description: "One to a line" },
-      { name: "from", label: "Sender", required: true, placeholder: "linewatch@example.com" },
-      { name: "host", label: "Mail server", required: true, placeholder: "smtp.example.com" },
-      {
-        name: "security",
-        label: "Encryption",
-        choices: [
-          { value: "starttls", label: "STARTTLS" },
-          { value: "tls", label: "TLS" },
-          { value: "none", label: "None" },
-        ],
-      },
-      { name: "port", label: "Port", kind: "number", placeholder: "587; with TLS 465; with none 25" },
+      ...mailing,
       { name: "user", label: "User" },
       { name: "password", label: "Password", kind: "secret" },
+      digest("30s"),
+    ],
+  },
+  oauth: {
+    label: "Mail with OAuth2, as for Microsoft 365",
+    fixed: { type: "email" },
+    fields: [
+      ...mailing,
+      { name: "user", label: "User", required: true, description: "The mailbox that sends" },
+      {
+        name: "tokenUrl",
+        label: "Token address",
+        required: true,
+        placeholder: "https://login.microsoftonline.com/TENANT/oauth2/v2.0/token",
+      },
+      { name: "clientId", label: "Client ID", required: true },
+      { name: "clientSecret", label: "Client secret", kind: "secret", required: true },
+      {
+        name: "scope",
+        label: "Scope",
+        description: "For Microsoft 365, https://outlook.office365.com/.default",
+      },
+      {
+        name: "refreshToken",
+        label: "Refresh token",
+        kind: "secret",
+        description: "For Google. Microsoft 365 needs none",
+      },
       digest("30s"),
     ],
   },
@@ -159,6 +197,7 @@ export const KINDS = {
 
 export type KindName = keyof typeof KINDS;
 
-export function kindOf(type: string, provider: unknown): KindName {
-  return (typeof provider === "string" ? provider : type) as KindName;
+export function kindOf({ type, settings }: ChannelView): KindName {
+  if (settings?.tokenUrl !== undefined) return "oauth";
+  return (typeof settings?.provider === "string" ? settings.provider : type) as KindName;
 }

@@ -1,5 +1,6 @@
 import { Anchor, Button, Code, Text, Title } from "@mantine/core";
 import { Link } from "react-router";
+import type { Coverage } from "../../../../shared/route.ts";
 import { counted } from "../../../../shared/words.ts";
 import { path, useApi } from "../../kit/api.ts";
 import { useEquipment } from "../../kit/equipment.ts";
@@ -73,7 +74,8 @@ export function Health() {
   const refused = useApi<{ items: RefusedLine[] }>(isAdmin ? "set-aside" : null, { everyMs: REFRESH_MS }).data
     ?.items;
   const rules = useApi<{ items: unknown[] }>("rules?limit=1").data?.items;
-  const besides = { hasRule: rules && rules.length > 0, lastRefusedAt: refused?.[0]?.at };
+  const coverage = useApi<Coverage>("coverage").data;
+  const besides = { coverage, hasRule: rules && rules.length > 0, lastRefusedAt: refused?.[0]?.at };
   const unanswered: Finding[] | null = query.error && [
     {
       severity: "critical",

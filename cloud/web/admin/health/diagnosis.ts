@@ -1,9 +1,11 @@
 import { formatAge, HOUR_MS } from "../../../../shared/duration.ts";
 import type { BuiltInAlert, HealthOverview } from "../../../../shared/overview.ts";
+import type { Coverage } from "../../../../shared/route.ts";
 import type { Severity } from "../../../../shared/state.ts";
 import { counted } from "../../../../shared/words.ts";
 
 const RECENT_MS = HOUR_MS;
+const RULES_NAMED = 3;
 /** A lag that a person would notice. */
 const NOTICEABLE_MS = 10_000;
 
@@ -17,6 +19,7 @@ export interface Finding {
 export interface Besides {
   hasRule?: boolean | undefined;
   lastRefusedAt?: number | undefined;
+  coverage?: Coverage | undefined;
 }
 
 const ADVICE: Record<BuiltInAlert["kind"], [Severity, string]> = {
@@ -68,7 +71,7 @@ const WORST_FIRST: Severity[] = ["critical", "warning", "info", "ok"];
 /** Why nothing is happening, worst first. It is empty when all is well. */
 export function diagnose(
   { now, alerts, senders, watermarks, pendingRules }: HealthOverview,
-  { hasRule, lastRefusedAt }: Besides,
+  { hasRule, lastRefusedAt, coverage }: Besides,
 ): Finding[] {
   const findings: Finding[] = [];
   const find = (severity: Severity, what: string, todo: string) => findings.push({ severity, what, todo });
@@ -86,6 +89,14 @@ export function diagnose(
       "There is no rule, so nothing can raise an alert.",
       "Write one under Rules, or apply a template.",
     );
+  if (coverage?.uncovered) {
+    const names = coverage.items.slice(0, RULES_NAMED).map(({ name }) => name);
+    find(
+      "info",
+      `The alerts of ${counted(coverage.uncovered, "rule")} reach no channel: ${names.join("; ")}${coverage.uncovered > names.length ? "; …" : ""}`,
+      "They show only on these pages. Add a route under Routing, or name a channel in each rule.",
+    );
+  }
 
   for (const { sourceId, state, health, late } of senders) {
     if (state === "ended")

@@ -10,7 +10,7 @@ import {
   TextInput,
 } from "@mantine/core";
 import type { ChannelView } from "../../../../shared/channel.ts";
-import { routeSchema, type Route } from "../../../../shared/route.ts";
+import { DEFAULT_KINDS, routeSchema, type Route } from "../../../../shared/route.ts";
 import { call, path, useApi } from "../../kit/api.ts";
 import { useEquipment } from "../../kit/equipment.ts";
 import { useSession } from "../../kit/session.ts";
@@ -19,7 +19,8 @@ import { checked, replacedAt, useFields, withoutAt } from "../parts/fields.ts";
 import { FormDialog } from "../parts/Form.tsx";
 import { useOverwriteGuard } from "../parts/overwrite.ts";
 import { SitesField } from "../parts/SitesField.tsx";
-import { DEFAULT_KINDS, KINDS, namesAt, SEVERITIES, type ShownRoute } from "./shown.ts";
+import { SourceFields } from "./SourceFields.tsx";
+import { KINDS, namesAt, SEVERITIES, type ShownRoute } from "./shown.ts";
 
 const MAX_STEPS = 10;
 const unlessEmpty = <T,>(list: T[]) => (list.length > 0 ? list : undefined);
@@ -33,6 +34,8 @@ export function RouteForm({ route, onClose }: { route?: Route; onClose: () => vo
     sites: route?.sites ?? user.sites,
     lines: route?.lines ?? [],
     shifts: route?.shifts ?? [],
+    rules: route?.rules ?? [],
+    templates: route?.templates ?? [],
     severity: route?.severity ?? "warning",
     kinds,
     notify: route?.notify ?? [],
@@ -45,6 +48,8 @@ export function RouteForm({ route, onClose }: { route?: Route; onClose: () => vo
       sites: values.sites ?? undefined,
       lines: unlessEmpty(values.lines),
       shifts: unlessEmpty(values.shifts),
+      rules: unlessEmpty(values.rules),
+      templates: unlessEmpty(values.templates),
       escalate: unlessEmpty(escalate.map((step) => ({ ...step, after: readDuration(step.after) }))),
     });
     guard(
@@ -118,8 +123,14 @@ export function RouteForm({ route, onClose }: { route?: Route; onClose: () => vo
                 onChange={(next) => set({ sites: next })}
                 error={faultOf("sites")}
               />
-              <MultiSelect label="Lines" {...narrowing("lines")} />
-              <MultiSelect label="Shifts" {...narrowing("shifts")} />
+              <MultiSelect label="Lines" {...narrowing("lines")} error={faultOf("lines")} />
+              <SourceFields
+                rules={values.rules}
+                templates={values.templates}
+                onChange={set}
+                errors={{ rules: faultOf("rules"), templates: faultOf("templates") }}
+              />
+              <MultiSelect label="Shifts" {...narrowing("shifts")} error={faultOf("shifts")} />
             </Stack>
           </Fieldset>
           <Fieldset legend="Who is told">

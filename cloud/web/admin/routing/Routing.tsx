@@ -2,13 +2,13 @@ import { call, path, useApi } from "../../kit/api.ts";
 import { useEquipment } from "../../kit/equipment.ts";
 import { Loaded, Page } from "../../kit/Page.tsx";
 import { useSession } from "../../kit/session.ts";
-import type { Route } from "../../../../shared/route.ts";
+import { DEFAULT_KINDS, type Route } from "../../../../shared/route.ts";
 import { Confirm, Opener } from "../parts/Dialogs.tsx";
 import { Note } from "../parts/Note.tsx";
 import { Aside, Row, Rows } from "../parts/Rows.tsx";
 import { useSitesText } from "../parts/SitesField.tsx";
 import { RouteForm } from "./RouteForm.tsx";
-import { DEFAULT_KINDS, KINDS, namesAt, SEVERITIES, type ShownRoute } from "./shown.ts";
+import { KINDS, namesAt, SEVERITIES, type ShownRoute } from "./shown.ts";
 
 export function Routing() {
   const query = useApi<{ items: ShownRoute[] }>("routes");
@@ -65,6 +65,8 @@ export function Routing() {
                   {(route.kinds ?? DEFAULT_KINDS).map((kind) => KINDS[kind]).join(" · ")} ·{" "}
                   {SEVERITIES[route.severity ?? "warning"]}
                 </Aside>
+                {route.rules && <Aside>Of the rules {route.rules.join(", ")}</Aside>}
+                {route.templates && <Aside>Of the templates {route.templates.join(", ")}</Aside>}
                 {route.notify.length > 0 && (
                   <div>
                     At once: <b>{route.notify.join(", ")}</b>

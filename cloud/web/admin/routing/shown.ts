@@ -9,7 +9,6 @@ export interface ShownRoute {
 }
 
 export const KINDS = { alarm: "Alarms", task: "Tasks", "built-in": "Faults of the monitoring" };
-export const DEFAULT_KINDS: NonNullable<Route["kinds"]> = ["alarm", "built-in"];
 export const SEVERITIES = {
   ok: "Any severity",
   info: "Info or worse",

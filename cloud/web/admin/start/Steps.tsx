@@ -1,20 +1,17 @@
-import { Button, NativeSelect, Stack, Text } from "@mantine/core";
+import { Anchor, Button, NativeSelect, Stack, Text } from "@mantine/core";
 import type { ReactNode } from "react";
 import { Link } from "react-router";
 import type { Token } from "../../../../shared/access.ts";
-import type { ChannelView } from "../../../../shared/channel.ts";
-import { counted } from "../../../../shared/words.ts";
 import { useFilters } from "../../kit/address.ts";
-import { call, search, useApi, useChange } from "../../kit/api.ts";
+import { call, path, search, useApi, useChange } from "../../kit/api.ts";
 import { useEquipment } from "../../kit/equipment.ts";
 import { Loaded } from "../../kit/Page.tsx";
 import { useHealth } from "../health/report.ts";
 import { Copyable } from "../parts/Copyable.tsx";
 import { AgentSetup } from "./AgentSetup.tsx";
 import { NameSite } from "./NameSite.tsx";
+import { some, useLaterSteps } from "./progress.ts";
 import { Step } from "./Step.tsx";
-
-const some = (count: number | undefined, noun: string) => (count ? counted(count, noun) : undefined);
 
 function Onward({ to, label, children }: { to: string; label: string; children: ReactNode }) {
   return (
@@ -33,8 +30,7 @@ export function Steps() {
   const [filters, setFilters] = useFilters("site");
   const site = (sites.find(({ id }) => id === filters.site) ?? sites.at(0))?.id;
   const tokens = useApi<{ items: Token[] }>("tokens");
-  const channels = useApi<{ items: ChannelView[] }>("channels").data?.items;
-  const hasRule = useApi<{ items: unknown[] }>("rules?limit=1").data?.items.length;
+  const { channel, rule, telling, coverage, failing } = useLaterSteps(site);
   const senders = useHealth().data?.senders.filter((sender) => sender.site === site);
   const make = useChange(() => call<Token & { token: string }>("POST", "tokens", { body: { site } }));
   const token = site !== undefined && make.data?.sites?.includes(site) ? make.data.token : undefined;
@@ -81,18 +77,17 @@ export function Steps() {
       body: site ? <AgentSetup site={site} token={token} /> : siteFirst,
     },
     {
-      title: "Say how to reach people",
-      done: some(channels?.length, "channel"),
+      ...channel,
       body: (
         <Onward to="/channels" label="Add a channel">
           Alerts always show on these pages. A channel also sends them as a text message, a mail or a chat
           message, or to another system.
+          {failing.length > 0 && ` Nothing gets through ${failing.join(", ")} yet: mend and test it.`}
         </Onward>
       ),
     },
     {
-      title: "Write a first rule",
-      done: hasRule ? "a rule is saved" : undefined,
+      ...rule,
       body: (
         <Onward
           to={`/rules/-/new${search({ site, equipmentId: machines.find((one) => one.site.id === site)?.machine.id })}`}
@@ -100,6 +95,25 @@ export function Steps() {
         >
           Pick a tag and a limit, say for how long it may be passed, and whom to tell.
         </Onward>
+      ),
+    },
+    {
+      ...telling,
+      body: (
+        <>
+          {coverage?.items.map(({ id, name }) => (
+            <Text key={id} size="sm">
+              <Anchor inherit underline="always" component={Link} to={path`/rules/${id}`}>
+                {name}
+              </Anchor>{" "}
+              tells nobody.
+            </Text>
+          ))}
+          <Onward to="/routes" label="Add a route">
+            Name a channel in each rule, or add a route for all warnings. Alarms that already stand are then
+            sent.
+          </Onward>
+        </>
       ),
     },
   ];

@@ -1,0 +1,58 @@
+import { MultiSelect } from "@mantine/core";
+import { useState } from "react";
+import type { Rule } from "../../../../shared/rule.ts";
+import type { TemplateEntry } from "../../../../shared/template.ts";
+import { search, useApi } from "../../kit/api.ts";
+
+const MAX_OFFERED = 50;
+
+interface Props {
+  rules: string[];
+  templates: string[];
+  onChange: (changes: { rules: string[] } | { templates: string[] }) => void;
+  errors: { rules: string | undefined; templates: string | undefined };
+}
+
+function offer(known: { id: string; name?: string | undefined }[], value: string[]) {
+  const labels = new Map(value.map((id) => [id, id]));
+  for (const { id, name } of known) labels.set(id, name ? `${name} (${id})` : id);
+  const data = Array.from(labels, ([id, label]) => ({ value: id, label }));
+  return { data, value, searchable: true };
+}
+
+/** The rules and templates to whose alerts a route is limited. */
+export function SourceFields({ rules, templates, onChange, errors }: Props) {
+  const [typed, setTyped] = useState("");
+  const query = search({ search: typed, origin: "own", limit: MAX_OFFERED });
+  const found = useApi<{ items: { rule: Rule }[] }>(`rules${query}`, { keep: true }).data?.items ?? [];
+  const made = useApi<{ items: TemplateEntry[] }>("templates").data?.items ?? [];
+  const placeholder = rules.length + templates.length > 0 ? "" : "Any";
+  return (
+    <>
+      <MultiSelect
+        label="Rules"
+        description="With a rule or a template chosen, it carries only their alerts"
+        {...offer(
+          found.map(({ rule }) => rule),
+          rules,
+        )}
+        placeholder={placeholder}
+        nothingFoundMessage="No such rule"
+        onSearchChange={setTyped}
+        onChange={(next) => onChange({ rules: next })}
+        error={errors.rules}
+      />
+      <MultiSelect
+        label="Templates"
+        {...offer(
+          made.map(({ template }) => template),
+          templates,
+        )}
+        placeholder={placeholder}
+        nothingFoundMessage="No such template"
+        onChange={(next) => onChange({ templates: next })}
+        error={errors.templates}
+      />
+    </>
+  );
+}

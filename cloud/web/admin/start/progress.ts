@@ -1,0 +1,26 @@
+import type { ChannelView } from "../../../../shared/channel.ts";
+import type { Coverage } from "../../../../shared/route.ts";
+import { counted } from "../../../../shared/words.ts";
+import { search, useApi } from "../../kit/api.ts";
+
+export const some = (count: number | undefined, noun: string) => (count ? counted(count, noun) : undefined);
+
+/** The steps that follow the first values, each with what has been done of it. Without a site, for all. */
+export function useLaterSteps(site?: string) {
+  const channels = useApi<{ items: ChannelView[] }>("channels").data?.items;
+  const rules = useApi<{ items: unknown[] }>("rules?limit=1").data?.items;
+  const coverage = useApi<Coverage>(`coverage${search({ site })}`).data;
+  const working = channels?.filter(
+    ({ sites, failing, locked }) =>
+      !failing && !locked && (site === undefined || (sites?.includes(site) ?? true)),
+  );
+  const allTell = coverage && coverage.covered > 0 && coverage.uncovered === 0;
+  return {
+    loaded: channels !== undefined && rules !== undefined && coverage !== undefined,
+    failing: channels?.filter(({ failing }) => failing).map(({ id }) => id) ?? [],
+    coverage,
+    channel: { title: "Say how to reach people", done: some(working?.length, "channel") },
+    rule: { title: "Write a first rule", done: rules?.length ? "a rule is saved" : undefined },
+    telling: { title: "Say whom to tell", done: allTell ? "every rule's alerts reach a channel" : undefined },
+  };
+}
