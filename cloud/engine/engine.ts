@@ -5,7 +5,7 @@ import type { EngineStatus } from "../../shared/status.ts";
 import { byTimeThenRule, type Transition } from "../../shared/transition.ts";
 import type { RuleOutlet, RuleSink } from "../time/rule-sink.ts";
 import { EvidencePacker } from "./evidence-packer.ts";
-import { outletInto } from "./lane-outlet.ts";
+import { LaneOutlet } from "./lane-outlet.ts";
 import { Lane, type LaneSnapshot } from "./lane.ts";
 import {
   RuleSlot,
@@ -74,7 +74,7 @@ export class Engine implements RuleSink {
   }
 
   open(site: string | null, ruleId: string): RuleOutlet {
-    return outletInto(this.ruleLane(site, ruleId));
+    return new LaneOutlet(this.ruleLane(site, ruleId));
   }
 
   /** The change applies at its `effectiveAt`, or at the rule's next instant if that is later. */

@@ -31,7 +31,9 @@ export class Lane {
   private evaluating = NEVER;
   private readonly signals = new SignalMap<Signal>();
   /** What waits for the instant after `evaluatedTo`. */
-  private touched: Signal[] = [];
+  private readonly touched: Signal[] = [];
+  /** Emptying the array would make V8 allocate it anew for every instant. */
+  private touchedCount = 0;
   private readonly dirty = new Set<Tenant>();
 
   constructor(site: string | null) {
@@ -76,7 +78,7 @@ export class Lane {
       this.start(time);
       this.advanceTo(time - 1);
     }
-    if (signal.time !== time && signal.readers.length > 0) this.touched.push(signal);
+    if (signal.time !== time && signal.readers.length > 0) this.touched[this.touchedCount++] = signal;
     signal.set(time, observation);
   }
 
@@ -101,7 +103,7 @@ export class Lane {
 
   /** The next instant at which anything can change without a further point. */
   nextDueAt(): number {
-    const waiting = this.touched.length > 0 || this.dirty.size > 0;
+    const waiting = this.touchedCount > 0 || this.dirty.size > 0;
     const dueAt = waiting ? NEVER : Math.min(this.timers.nextDueAt(), this.changes.nextDueAt());
     return Math.max(dueAt, this.evaluatedTo + 1);
   }
@@ -122,10 +124,12 @@ export class Lane {
     this.evaluating = now;
     if (this.changes.nextDueAt() <= now) for (const tenant of this.dueChanges()) tenant.applyChanges(now);
     for (let node; (node = this.timers.takeDue(now));) node.markDirty();
-    for (const signal of this.touched) for (const reader of signal.readers) reader.onPoint(now);
+    for (let i = 0; i < this.touchedCount; i += 1)
+      for (const reader of this.touched[i]?.readers ?? []) reader.onPoint(now);
+    this.touchedCount = 0;
+    if (this.dirty.size === 0) return;
     for (const tenant of this.dirty) tenant.evaluate(now);
-    this.touched.length = 0;
-    if (this.dirty.size > 0) this.dirty.clear();
+    this.dirty.clear();
   }
 
   snapshot(): LaneSnapshot {

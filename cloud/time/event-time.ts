@@ -10,6 +10,7 @@ import { RuleChanges, type Stop } from "./rule-changes.ts";
 import type { RuleFeed } from "./rule-feed.ts";
 import type { RuleSink } from "./rule-sink.ts";
 import { Sender, withIncident, type SenderSnapshot } from "./sender.ts";
+import { placeAt } from "./series.ts";
 import type { TimeSettings } from "./settings.ts";
 import { Timeline, type TimelineHost, type TimelineSnapshot } from "./timeline.ts";
 import type { Spill } from "./waiting-points.ts";
@@ -264,8 +265,9 @@ export class EventTime {
     const stamp = sender.stamp(point);
     if (sender.takeHole(stamp)) for (const { timeline, member } of places) timeline.blank(member);
     sender.note(point, stamp);
+    const stamped = placeAt(stamp, stamp, point);
     let late = false;
-    for (const { timeline, member } of places) late = timeline.take(member, point, stamp, progress) || late;
+    for (const { timeline, member } of places) late = timeline.take(member, point, stamped, progress) || late;
     if (late) sender.state.late = withIncident(sender.state.late, this.clock.now);
     if (sender.state.removed && !removed) for (const { timeline, member } of places) timeline.disown(member);
   }

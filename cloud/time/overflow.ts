@@ -1,4 +1,4 @@
-import type { Input, RuleFeed } from "./rule-feed.ts";
+import type { Input } from "./input.ts";
 import { withIncident } from "./sender.ts";
 import type { TimelineHost } from "./timeline.ts";
 
@@ -35,7 +35,7 @@ export class Overflow {
     const { spillAbove, maxInMemory, maxSpilled } = this.limits;
     this.left = Math.min(this.left, waiting.inMemory);
     if (waiting.spill && waiting.inMemory > this.left + spillAbove) {
-      for (const input of this.inputs()) input.waiting.spill();
+      for (const input of this.inputs()) input.spill();
       this.left = waiting.inMemory;
     }
     return (waiting.inMemory > maxInMemory || waiting.spilled > maxSpilled) && this.goOn();
@@ -47,17 +47,17 @@ export class Overflow {
   }
 
   private inputs(): Input[] {
-    return [...this.host.feeds.values()].flat().flatMap(({ inputs }: RuleFeed) => inputs);
+    return [...this.host.feeds.values()].flat().flatMap(({ inputs }) => inputs);
   }
 
   /** The rule for which the most points wait stops waiting for its slowest senders. */
   private goOn(): boolean {
     const { clock, until } = this.host;
-    const sized = this.inputs().map((input) => ({ ...input, size: input.waiting.size() }));
-    const { feed, waiting } = sized.reduce((a, b) => (b.size > a.size ? b : a));
-    const time = Math.min(waiting.middleTime(), clock.now, until);
-    const { own, timeline } = feed;
-    if (!own || time < waiting.firstTime()) return false;
+    const sized = this.inputs().map((input) => ({ input, size: input.size() }));
+    const { input } = sized.reduce((a, b) => (b.size > a.size ? b : a));
+    const time = Math.min(input.middleTime(), clock.now, until);
+    const { own, timeline } = input.feed;
+    if (!own || time < input.firstTime) return false;
     const passed = own.skipTo(time);
     if (own.capped && timeline.watermark.value() < time) {
       const holder = timeline.watermark.holder();

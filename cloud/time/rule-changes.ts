@@ -74,7 +74,7 @@ export class RuleChanges {
     for (const feed of feeds) {
       const instant = Math.max(effectiveAt ?? NEVER, feed.watermark() + 1);
       const dueAt = moves ? (effectiveAt === undefined ? null : instant - 1) : instant;
-      feed.state.versions = [...feed.state.versions, { version: change.version, dueAt, signals: null }];
+      feed.addVersion({ version: change.version, dueAt, signals: null });
     }
     this.host.sink.schedule(change);
     for (const feed of feeds) this.refresh(feed);
@@ -92,7 +92,7 @@ export class RuleChanges {
     const earliest = this.read(feed, signals);
     const timed = earliest > (change.effectiveAt ?? NEVER) ? { ...change, effectiveAt: earliest } : change;
     const dueAt = Math.max(timed.effectiveAt ?? NEVER, feed.watermark() + 1);
-    feed.state.versions = [...feed.state.versions, { version: change.version, dueAt, signals }];
+    feed.addVersion({ version: change.version, dueAt, signals });
     feed.deliver();
     this.leave(timed, others, true);
     this.refresh(feed);

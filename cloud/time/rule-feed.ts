@@ -2,24 +2,14 @@ import { NEVER } from "../../shared/never.ts";
 import type { Point } from "../../shared/point.ts";
 import type { Stretch } from "../../shared/status.ts";
 import { NOT_QUEUED, type Queued } from "../../shared/time-queue.ts";
+import { Input } from "./input.ts";
 import type { Member } from "./member.ts";
 import type { OwnWatermark, Seat } from "./own-watermark.ts";
-import type { RuleOutlet, SignalOutlet } from "./rule-sink.ts";
+import type { RuleOutlet } from "./rule-sink.ts";
 import { gapAt, placeAt, timeFor, type Placed, type Series } from "./series.ts";
 import type { Timeline } from "./timeline.ts";
-import { WaitingPoints } from "./waiting-points.ts";
 
 const MAX_SKIPPED = 3;
-
-/** One signal as one rule reads it. */
-export interface Input {
-  readonly feed: RuleFeed;
-  readonly series: Series;
-  readonly outlet: SignalOutlet;
-  readonly waiting: WaitingPoints;
-  /** Of its points, the one that this rule gave the greatest time. */
-  latest: Placed | null;
-}
 
 /** A version of the rule that runs here, or is about to. */
 export interface Version {
@@ -63,9 +53,13 @@ export class RuleFeed implements Queued {
     skipped: [],
   };
   own: OwnWatermark | null = null;
+  /** Whether it may have more than the one version that runs. */
+  private isChanging = true;
   /** While the rule moves between sites: its feeds on all timelines, the oldest first. */
   readonly siblings: RuleFeed[];
   private readonly outlet: RuleOutlet;
+  /** No point that waits is earlier. */
+  private nextPointAt = Infinity;
 
   constructor(ruleId: string, timeline: Timeline, outlet: RuleOutlet, siblings: RuleFeed[]) {
     this.ruleId = ruleId;
@@ -77,6 +71,11 @@ export class RuleFeed implements Queued {
 
   watermark(): number {
     return Math.max(this.state.floor, this.own?.effective() ?? NEVER);
+  }
+
+  addVersion(version: Version): void {
+    this.state.versions = [...this.state.versions, version];
+    this.isChanging = true;
   }
 
   moveTo(own: OwnWatermark): void {
@@ -94,7 +93,7 @@ export class RuleFeed implements Queued {
     if (seat && seat.presence !== "present") own?.updatePresence(seat, stamp > own.value());
   }
 
-  /** Takes a released point of one of its signals, which the timeline has placed as `placed`. Says whether it is late. */
+  /** Takes a released point of one of its signals, with `placed` as it would be at its corrected timestamp. Says whether it is late. */
   take(input: Input, member: Member, point: Point, placed: Placed, limit: number): boolean {
     const { stamp } = placed;
     const watermark = this.watermark();
@@ -103,8 +102,9 @@ export class RuleFeed implements Queued {
       this.blankInput(input, watermark + 1);
       return true;
     }
-    const time = timeFor(point, stamp, input.latest, watermark, limit);
-    if (time !== null) this.enqueue(input, time === placed.time ? placed : placeAt(time, stamp, point), seat);
+    const isPlain = stamp > watermark && stamp > input.latestTime;
+    const time = isPlain ? stamp : timeFor(point, stamp, input.latest, watermark, limit);
+    if (time !== null) this.enqueue(input, time === stamp ? placed : placeAt(time, stamp, point), seat);
     return stamp <= watermark;
   }
 
@@ -121,7 +121,7 @@ export class RuleFeed implements Queued {
   private blankInput(input: Input, time: number): void {
     const latest = input.latest ?? input.series.latest();
     if (!latest || latest.timestamp === NEVER) return;
-    this.enqueue(input, gapAt(Math.max(time, (input.latest?.time ?? NEVER) + 1), latest));
+    this.enqueue(input, gapAt(Math.max(time, input.latestTime + 1), latest));
   }
 
   /** The sender has caught up with the rule, so its signals take their current values. */
@@ -130,7 +130,7 @@ export class RuleFeed implements Queued {
     for (const input of this.inputs) {
       const current = input.series.owner === seat.member ? input.series.latest() : null;
       if (!current) continue;
-      const at = Math.max(from, current.time, input.latest?.time ?? NEVER);
+      const at = Math.max(from, current.time, input.latestTime);
       this.enqueue(input, placeAt(at, current.stamp, current), seat);
     }
     const { sourceId } = seat.member.sender;
@@ -142,8 +142,9 @@ export class RuleFeed implements Queued {
 
   private enqueue(input: Input, point: Placed, seat?: Seat): void {
     const { time } = point;
-    if (time >= (input.latest?.time ?? NEVER)) input.latest = point;
-    input.waiting.add(point);
+    input.noteLatest(point);
+    input.add(point);
+    if (time < this.nextPointAt) this.nextPointAt = time;
     this.timeline.noteTime(time);
     if (seat && time > seat.greatestTime) seat.greatestTime = time;
     if (!this.state.started) this.startBy(time);
@@ -165,13 +166,9 @@ export class RuleFeed implements Queued {
 
   /** Starts to read a signal. Its points come with `seed`, once it is known from when. */
   read(series: Series, saved?: FeedSnapshot["inputs"][number]): Input {
-    const input = {
-      feed: this,
-      series,
-      outlet: this.outlet.signal(series.equipmentId, series.tag),
-      waiting: new WaitingPoints(this.timeline.waiting, saved?.waiting),
-      latest: saved?.latest ?? null,
-    };
+    const input = new Input(this, series, this.outlet.signal(series.equipmentId, series.tag), saved?.waiting);
+    if (saved?.latest) input.noteLatest(saved.latest);
+    this.nextPointAt = Math.min(this.nextPointAt, input.firstTime);
     this.inputs.push(input);
     series.readers.push(input);
     return input;
@@ -181,7 +178,8 @@ export class RuleFeed implements Queued {
   seed(input: Input): void {
     const { series } = input;
     const watermark = this.watermark();
-    input.latest = series.recent.findLast(({ time }) => time <= watermark) ?? null;
+    const current = series.recent.findLast(({ time }) => time <= watermark);
+    if (current) input.noteLatest(current);
     input.outlet.set(input.latest);
     for (const point of series.recent) if (point.time > watermark) this.enqueue(input, point);
     if (this.own?.seat(series.owner)?.presence === "away") this.blankInput(input, watermark + 1);
@@ -204,19 +202,15 @@ export class RuleFeed implements Queued {
   }
 
   private advance(): void {
-    const { state, inputs, outlet, timeline } = this;
+    const { state, outlet, timeline } = this;
     const watermark = Math.min(this.watermark(), timeline.until);
     if (!state.started && state.startsAt !== null && state.startsAt <= watermark + 1)
       this.start(state.startsAt);
     if (state.started && watermark > state.deliveredTo) {
-      for (let time = this.nextPointAt(); time <= watermark; time = this.nextPointAt()) {
-        for (const input of inputs) {
-          for (let point; (point = input.waiting.takeAt(time));) input.outlet.accept(time, point);
-        }
-      }
+      while (this.nextPointAt <= watermark) this.passOn(this.nextPointAt);
       outlet.advanceTo((state.deliveredTo = watermark));
     }
-    if (state.versions.length > 1 || state.versions[0]?.dueAt !== null) this.retireVersions(watermark);
+    if (this.isChanging) this.retireVersions(watermark);
   }
 
   private start(time: number): void {
@@ -226,10 +220,14 @@ export class RuleFeed implements Queued {
     this.outlet.startAt(time);
   }
 
-  private nextPointAt(): number {
-    let time = Infinity;
-    for (const { waiting } of this.inputs) time = Math.min(time, waiting.firstTime());
-    return time;
+  /** Passes on the points of this time, which is the first that waits. */
+  private passOn(time: number): void {
+    let next = Infinity;
+    for (const input of this.inputs) {
+      for (let point; input.firstTime === time && (point = input.take());) input.outlet.accept(time, point);
+      if (input.firstTime < next) next = input.firstTime;
+    }
+    this.nextPointAt = next;
   }
 
   private retireVersions(watermark: number): void {
@@ -242,6 +240,7 @@ export class RuleFeed implements Queued {
     const later = state.versions.filter(({ version }) => version > current.version);
     const retired = state.versions.length > later.length + 1;
     state.versions = [{ ...current, dueAt: null }, ...later];
+    this.isChanging = later.length > 0;
     if (current.signals === null && later.length === 0) this.timeline.close(this);
     else if (retired) this.timeline.dropUnread(this);
   }
@@ -250,7 +249,7 @@ export class RuleFeed implements Queued {
   drop(inputs: readonly Input[]): void {
     for (const input of inputs) {
       input.series.readers = input.series.readers.filter((reader) => reader !== input);
-      input.waiting.clear();
+      input.clear();
     }
     this.inputs = this.inputs.filter((input) => !inputs.includes(input));
   }
@@ -262,9 +261,9 @@ export class RuleFeed implements Queued {
     const watermark = this.watermark();
     let dueAt = state.startsAt ?? Infinity;
     if (state.started) {
-      dueAt =
-        this.siblings.length > 1 ? watermark + 1 : Math.min(this.nextPointAt(), this.outlet.nextDueAt());
-      for (const version of state.versions) dueAt = Math.min(dueAt, version.dueAt ?? Infinity);
+      dueAt = this.siblings.length > 1 ? watermark + 1 : Math.min(this.nextPointAt, this.outlet.nextDueAt());
+      if (this.isChanging)
+        for (const version of state.versions) dueAt = Math.min(dueAt, version.dueAt ?? Infinity);
     }
     if (dueAt <= this.timeline.until && dueAt < Infinity) own.due.set(this, dueAt);
     else {
@@ -277,12 +276,10 @@ export class RuleFeed implements Queued {
     return {
       ...this.state,
       ruleId: this.ruleId,
-      inputs: this.inputs.map(({ series: { equipmentId, tag }, latest, waiting }) => ({
-        equipmentId,
-        tag,
-        latest,
-        waiting: waiting.snapshot(),
-      })),
+      inputs: this.inputs.map((input) => {
+        const { equipmentId, tag } = input.series;
+        return { equipmentId, tag, latest: input.latest, waiting: input.all() };
+      }),
     };
   }
 }

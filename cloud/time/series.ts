@@ -2,7 +2,7 @@ import { NEVER } from "../../shared/never.ts";
 import { UNNUMBERED, type Point } from "../../shared/point.ts";
 import type { Observation } from "../engine/signal.ts";
 import type { Member } from "./member.ts";
-import type { Input } from "./rule-feed.ts";
+import type { Input } from "./input.ts";
 
 /** A rule that starts to read a signal can go back this many points. If that is too few, it starts later. */
 const MAX_RECENT = 32;
@@ -45,14 +45,6 @@ export function timeFor(
   return latest.timestamp === point.timestamp || latest.time >= limit ? latest.time : latest.time + 1;
 }
 
-/** Keeps the points in order of time. Of several at one time the last added counts, so it comes last. */
-export function insertByTime(points: Placed[], point: Placed, from = 0): void {
-  let index = points.length;
-  while (index > from && (points[index - 1]?.time ?? NEVER) > point.time) index -= 1;
-  if (index === points.length) points.push(point);
-  else points.splice(index, 0, point);
-}
-
 export interface SeriesSnapshot {
   equipmentId: string;
   tag: string;
@@ -67,6 +59,8 @@ export class Series {
   readonly tag: string;
   /** By time. The last is its latest point. */
   recent: Placed[] = [];
+  /** The time of that one, which spares most points a look at it. */
+  latestTime = NEVER;
   /** Whether it had points before those. */
   trimmed = false;
   /** The sender of its latest point, unless that was removed. */
@@ -87,7 +81,19 @@ export class Series {
   /** Of the points up to `watermark` only the last is kept. */
   add(point: Placed, watermark: number): void {
     const { recent } = this;
-    insertByTime(recent, point);
+    const { latestTime } = this;
+    const latest = recent.length === 2 ? recent[1] : undefined;
+    if (point.time > latestTime) this.latestTime = point.time;
+    if (latest && latestTime <= watermark && point.time > watermark) {
+      // The usual case, with a heartbeat between two points.
+      recent[0] = latest;
+      recent[1] = point;
+      this.trimmed = true;
+      return;
+    }
+    // Of several at one time the last added counts, so it comes last.
+    if (point.time >= latestTime) recent.push(point);
+    else recent.splice(recent.findLastIndex(({ time }) => time <= point.time) + 1, 0, point);
     while (recent.length > MAX_RECENT || (recent[1]?.time ?? Infinity) <= watermark) {
       recent.shift();
       this.trimmed = true;

@@ -8,7 +8,7 @@ import { OwnWatermark, type Seat, type SeatState } from "./own-watermark.ts";
 import { RuleFeed, type FeedSnapshot } from "./rule-feed.ts";
 import type { RuleSink } from "./rule-sink.ts";
 import type { Sender } from "./sender.ts";
-import { gapAt, placeAt, Series, timeFor, type SeriesSnapshot } from "./series.ts";
+import { gapAt, placeAt, Series, timeFor, type Placed, type SeriesSnapshot } from "./series.ts";
 import type { WaitingRoom } from "./waiting-points.ts";
 import type { ArrivalClock } from "./watermark.ts";
 
@@ -103,8 +103,9 @@ export class Timeline {
     for (const own of member.watermarks) own.review(member);
   }
 
-  /** Takes a released point with its corrected timestamp. `progress` is its sender's before it. Says whether it is late. */
-  take(member: Member, point: Point, stamp: number, progress: number): boolean {
+  /** Takes a released point with its corrected timestamp, which is the time of `stamped`. `progress` is its sender's before it. Says whether it is late. */
+  take(member: Member, point: Point, stamped: Placed, progress: number): boolean {
+    const { stamp } = stamped;
     const { watermark } = this;
     const { sender, state } = member;
     const { now, settings } = this.host.clock;
@@ -115,22 +116,21 @@ export class Timeline {
       ? Math.min(watermark.value(), Math.max(progress, state.idledAt))
       : watermark.value();
     const series = this.signal(point.equipmentId, point.tag);
-    const latest = series.latest();
-    const time = timeFor(point, stamp, latest, complete, limit);
-    const placed = placeAt(time ?? stamp, stamp, point);
+    const isPlain = stamp > complete && stamp > series.latestTime;
+    const time = isPlain ? stamp : timeFor(point, stamp, series.latest(), complete, limit);
     const reserved = isReservedTag(point.tag);
-    if (time !== null && !reserved && series.owner !== member && time >= (latest?.time ?? NEVER))
+    if (time !== null && !reserved && series.owner !== member && time >= series.latestTime)
       this.handOver(series, member);
     for (const { feed } of series.readers) feed.admit(member, stamp);
     if (time !== null) {
-      series.add(placed, complete);
+      series.add(time === stamp ? stamped : placeAt(time, stamp, point), complete);
       if (time > state.greatestTime) state.greatestTime = time;
       if (time > watermark.greatestTime) watermark.greatestTime = time;
       if (time < this.leastTime && watermark.value() < this.leastTime) this.startBy(time);
     }
     if (point.unit !== undefined && point.unit.length <= MAX_UNIT_LENGTH) series.unit = point.unit;
     let late = stamp <= complete && series.readers.length === 0;
-    for (const input of series.readers) late = input.feed.take(input, member, point, placed, limit) || late;
+    for (const input of series.readers) late = input.feed.take(input, member, point, stamped, limit) || late;
     return late && !reserved;
   }
 
@@ -253,7 +253,7 @@ export class Timeline {
   forgetSignals(isForgotten: IsForgotten): void {
     this.series.deleteWhere((series) => {
       const { equipmentId, tag, readers, owner } = series;
-      const isGone = readers.length === 0 && isForgotten(equipmentId, tag, series.latest()?.time ?? NEVER);
+      const isGone = readers.length === 0 && isForgotten(equipmentId, tag, series.latestTime);
       if (isGone) owner?.series.delete(series);
       return isGone;
     });
@@ -298,6 +298,7 @@ export class Timeline {
     }
     for (const { equipmentId, tag, recent, trimmed, owner } of snapshot.series) {
       const series = Object.assign(this.signal(equipmentId, tag), { recent: [...recent], trimmed });
+      series.latestTime = recent.at(-1)?.time ?? NEVER;
       series.owner = members.get(owner) ?? null;
       series.owner?.series.add(series);
     }

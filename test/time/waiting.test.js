@@ -25,7 +25,7 @@ test("points come back from a spill in the order of their times, and of their ar
         if (spills) waiting.spill();
         expect(waiting.size()).toBe(room.inMemory + room.spilled);
         watermark += advance;
-        while (waiting.firstTime() <= watermark) taken.push(waiting.takeAt(waiting.firstTime()));
+        while (waiting.firstTime <= watermark) taken.push(waiting.take());
       }
       expect([taken, room.inMemory, room.spilled]).toEqual([added.sort((a, b) => a.time - b.time), 0, 0]);
     }),
