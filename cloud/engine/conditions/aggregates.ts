@@ -2,6 +2,7 @@ import type { Aggregate } from "../../../shared/expression.ts";
 import { NEVER } from "../../../shared/never.ts";
 import { dropOldest, emptyFifo, newest, oldest, size, type Fifo } from "./fifo.ts";
 import { addTerm, dropOldestTerm, emptySum, totalOf, type SlidingSum } from "./sliding-sum.ts";
+import type { Merge } from "./thinning.ts";
 
 /** The sample that holds at the window's start, and all later ones. */
 export interface Samples {
@@ -17,6 +18,7 @@ export interface Aggregator<State = unknown> {
   /** Called before the oldest sample leaves `samples`. */
   drop(state: State, samples: Samples): void;
   value(state: State, samples: Samples, now: number, overMs: number): number;
+  merge: Merge;
 }
 
 /** Terms are scaled by a power of two. That changes no digit, and no sum of finite values can overflow. */
@@ -34,6 +36,7 @@ function extreme(beats: (a: number, b: number) => boolean): Aggregator<Fifo> {
       if (oldest(contenders) === oldest(values)) dropOldest(contenders);
     },
     value: (contenders) => oldest(contenders),
+    merge: (values) => values.reduce((best, value) => (beats(value, best) ? value : best)),
   };
 }
 
@@ -42,6 +45,7 @@ const delta: Aggregator<null> = {
   add: () => undefined,
   drop: () => undefined,
   value: (_state, { values }) => newest(values) - oldest(values),
+  merge: ([first = NaN]) => first,
 };
 
 /** Its samples are the pieces that the counter made. A term for each but the oldest. */
@@ -52,6 +56,11 @@ const increase: Aggregator<SlidingSum> = {
   },
   drop: dropOldestTerm,
   value: (rises) => totalOf(rises) / SCALE,
+  merge: (pieces) =>
+    Math.min(
+      pieces.reduce((sum, one) => sum + one),
+      Number.MAX_VALUE,
+    ),
 };
 
 /** A term for each sample but the oldest and the newest, which the window's ends cut. */
@@ -73,6 +82,16 @@ const avg: Aggregator<{ areas: SlidingSum; changedAt: number; changedBefore: num
     const first = oldest(values) * SCALE * (oldest(times, 1) - start);
     const last = newest(values) * SCALE * (now - newest(times));
     return (first + totalOf(areas) + last) / overMs / SCALE;
+  },
+  merge(values, times) {
+    const timeAt = (index: number) => times[index] ?? NaN;
+    // Measured from the first, so that equal samples give exactly their value.
+    const base = (values[0] ?? NaN) * SCALE;
+    const area = values.reduce(
+      (sum, value, i) => sum + (value * SCALE - base) * (timeAt(i + 1) - timeAt(i)),
+      0,
+    );
+    return (base + area / (timeAt(values.length) - timeAt(0))) / SCALE;
   },
 };
 

@@ -3,6 +3,7 @@ import { NEVER } from "../../../shared/never.ts";
 import { AGGREGATORS, SCALE, type Aggregator, type Samples } from "./aggregates.ts";
 import { dropOldest, emptyFifo, listItems, oldest, size } from "./fifo.ts";
 import { accumulate, type Total } from "./sliding-sum.ts";
+import { isCrowded, thinSamples, type Series } from "./thinning.ts";
 
 /** Plain data. */
 export interface WindowState {
@@ -30,6 +31,11 @@ const finite = (value: number) => (Number.isFinite(value) ? value : null);
 interface Sliding extends WindowState, Samples {
   partial: unknown;
 }
+
+const listSamples = ({ times, values }: Samples): Series => ({
+  times: listItems(times),
+  values: listItems(values),
+});
 
 /** A window with `over`. */
 export class SlidingWindow implements Window<Sliding> {
@@ -65,22 +71,19 @@ export class SlidingWindow implements Window<Sliding> {
       }
       state.full = changed = true;
     }
+    if (isCrowded(size(state.times), this.overMs))
+      this.refill(state, thinSamples(listSamples(state), this.overMs, aggregator.merge));
     if (state.full && changed)
       state.aggregate = finite(aggregator.value(state.partial, state, now, this.overMs));
     return this.nextSlideAt(state);
   }
 
   revise(state: Sliding, replace: (time: number, sample: number) => number): void {
-    const values = listItems(state.values);
-    const times = listItems(state.times);
-    this.refill(
-      state,
-      times,
-      times.map((time, i) => replace(time, values[i] ?? NaN)),
-    );
+    const { times, values } = listSamples(state);
+    this.refill(state, { times, values: times.map((time, i) => replace(time, values[i] ?? NaN)) });
   }
 
-  private refill(state: Sliding, times: number[], values: number[]): void {
+  private refill(state: Sliding, { times, values }: Series): void {
     Object.assign(state, { times: emptyFifo(), values: emptyFifo(), partial: this.aggregator.start() });
     for (const [i, time] of times.entries()) this.add(state, time, values[i] ?? NaN);
   }
