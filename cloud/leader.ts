@@ -3,8 +3,10 @@ import type { Log } from "../shared/node/log.ts";
 import { Backoff, sleep, whenAborted } from "../shared/node/waiting.ts";
 import type { Audit } from "./access/audit.ts";
 import { AlertManager, type AlertParts } from "./alerts/manager.ts";
+import { MissedAlarms } from "./alerts/missed-alarms.ts";
 import type { Metrics } from "./api/metrics.ts";
 import type { Backend } from "./backends/backend.ts";
+import type { Backtester } from "./backtest/backtester.ts";
 import { Uploads } from "./backtest/uploads.ts";
 import { consume } from "./consumer.ts";
 import { ControlOutbox } from "./control-outbox.ts";
@@ -38,6 +40,7 @@ export interface LeaderParts {
   catalog: Catalog;
   history: History;
   past: PastPoints;
+  backtester: Backtester;
   alerting: AlertParts;
   audit: Audit;
   metrics: Pick<Metrics, "countOn">;
@@ -46,6 +49,7 @@ export interface LeaderParts {
 
 const STANDBY_POLL_MS = 500;
 const RESEND_INTERVAL_MS = 30_000;
+const MISSED_INTERVAL_MS = 2000;
 const TIDY_INTERVAL_MS = 60_000;
 const ARCHIVE_INTERVAL_MS = 600_000;
 const MIN_FORGET_INTERVAL_MS = 1000;
@@ -76,7 +80,7 @@ export function startLeading(parts: LeaderParts, options: LeaderOptions): Promis
 }
 
 function startTerm(
-  { backend, catalog, history, past, alerting, audit, metrics, log }: LeaderParts,
+  { backend, catalog, history, past, backtester, alerting, audit, metrics, log }: LeaderParts,
   options: LeaderOptions,
   lease: Lease,
 ) {
@@ -107,6 +111,11 @@ function startTerm(
     const recorder = new Recorder(backend, { keepPointsMs, maxClockAheadMs: time.maxClockAheadMs }, log);
     // A shared stream lets go by age, so with nothing to keep there is no cause to read it.
     if (keepPointsMs > 0 || !backend.shared) term.run((abort) => recorder.run(past, abort));
+    if (keepPointsMs > 0) {
+      const tell = alerts.tellMissed.bind(alerts);
+      const missed = new MissedAlarms({ backend, rules: catalog.rules, history, backtester, tell, log });
+      every(MISSED_INTERVAL_MS, "search backlogs for alarms", (abort) => missed.check(abort));
+    }
     every(TIDY_INTERVAL_MS, "merge and delete past points", (abort) =>
       tidyPastPoints(backend, keepPointsMs, Date.now(), abort),
     );

@@ -96,7 +96,7 @@ export function startServer(backend: Backend, options: ServerOptions, log: Log):
       };
       lifetime.adopt(
         await startLeading(
-          { backend, catalog, history, past, alerting, audit: access.audit, metrics, log },
+          { backend, catalog, history, past, backtester, alerting, audit: access.audit, metrics, log },
           options,
         ),
       );

@@ -7,6 +7,7 @@ const builtInAlertSchema = z.object({
   kind: z.enum([
     "sender-offline",
     "sender-behind",
+    "sender-given-up",
     "wrong-clock",
     "duplicate-sender",
     "points-lost",

@@ -3,7 +3,7 @@ import { sendingAgentSchema } from "./agent-name.ts";
 import { healthSchema } from "./health.ts";
 import type { EvidenceTables, PackedEvidence } from "./packed-evidence.ts";
 import { timeSchema } from "./point.ts";
-import { readingSchema, transitionSchema } from "./transition.ts";
+import { readingSchema, transitionSchema, type Transition } from "./transition.ts";
 
 export const delaySchema = z.object({
   state: z.string().describe("What the rule's group will vote for"),
@@ -38,6 +38,8 @@ export const runningRuleSchema = transitionSchema
 
 export type RunningStatus = Omit<z.infer<typeof runningRuleSchema>, "evidence"> & {
   evidence: PackedEvidence;
+  /** While the rule waits: the alarms that its `silentFor` will raise if no further point comes. */
+  ifSilent?: Transition[];
 };
 
 export interface RuleStatus {

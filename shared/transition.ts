@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { qualitySchema, timeSchema, valueSchema } from "./point.ts";
-import { compareText, severitySchema } from "./state.ts";
+import { compareText, SEVERITY_RANK, severitySchema } from "./state.ts";
 
 const explanationSchema = z
   .object({
@@ -74,6 +74,11 @@ export const transitionSchema = z
   })
   .meta({ id: "Transition" });
 export type Transition = z.infer<typeof transitionSchema>;
+
+/** Whether it opens an alarm or a task. */
+export function isAlarming({ task, severity }: Transition): boolean {
+  return task ?? SEVERITY_RANK[severity] >= SEVERITY_RANK.warning;
+}
 
 export function transitionId(ruleId: string, timestamp: number): string {
   return `${ruleId}@${timestamp}`;

@@ -1,4 +1,7 @@
-import type { WatermarkStatus } from "../../shared/status.ts";
+import type { Alert } from "../../shared/alert.ts";
+import type { ProcessorStatus } from "../../shared/status.ts";
+import type { Transition } from "../../shared/transition.ts";
+import { siteFor } from "./cause.ts";
 
 /** A transition that is this old when it comes belongs to a backlog. A sender that goes idle holds others up for less. */
 const BACKLOG_AGE_MS = 120_000;
@@ -9,31 +12,51 @@ const MAX_WAIT_MS = 600_000;
 /** Knows which sites are catching up, so that an old alert waits until it is known whether it has cleared since. */
 export class Backlogs {
   private readonly busyAt = new Map<string | null, number>();
-  private readonly looks = new Map<string | null, { watermark: number; at: number }>();
+  private readonly ruleBusyAt = new Map<string | null, number>();
+  /** By sender. */
+  private looks = new Map<string, { progress: number; at: number }>();
+  private slowByMs = new Map<string | null, number>();
+  /** The rules whose own backlog has drained. */
+  private caughtUp = new Set<string | null>();
 
-  /** Says whether a transition belongs to a backlog. */
-  note(site: string | null, timestamp: number, now: number): boolean {
-    const old = now - timestamp >= BACKLOG_AGE_MS;
-    if (old) this.busyAt.set(site, now);
-    return old;
+  /** Says whether a transition belongs to a backlog. A slow clock makes none. */
+  note(transition: Transition, now: number): boolean {
+    const { ruleId, timestamp, evidence } = transition;
+    const slowByMs = Math.max(0, ...evidence.values.map(({ sourceId }) => this.slowByMs.get(sourceId) ?? 0));
+    if (now - slowByMs - timestamp < BACKLOG_AGE_MS) return false;
+    this.busyAt.set(siteFor(transition), now);
+    this.ruleBusyAt.set(ruleId, now);
+    return true;
   }
 
-  /** A watermark that is far behind, and gains on the wall clock, is catching up. */
-  watch(watermarks: readonly WatermarkStatus[], now: number): void {
-    const sites = new Set(watermarks.map(({ site }) => site));
-    for (const site of this.looks.keys()) if (!sites.has(site)) this.looks.delete(site);
-    for (const [site, busyAt] of this.busyAt) if (now - busyAt >= QUIET_MS) this.busyAt.delete(site);
-    for (const { site, watermark } of watermarks) {
-      const before = this.looks.get(site);
-      if (watermark === null || now - (before?.at ?? 0) < QUIET_MS / 2) continue;
-      if (before && watermark - before.watermark > 2 * (now - before.at))
-        this.note(site, before.watermark, now);
-      this.looks.set(site, { watermark, at: now });
+  /** A sender that is far behind, and gains on the wall clock, is catching up. */
+  watch({ senders, rules, idleTimeoutMs }: ProcessorStatus, now: number): void {
+    for (const busy of [this.busyAt, this.ruleBusyAt])
+      for (const [key, at] of busy) if (now - at >= QUIET_MS) busy.delete(key);
+    const looks: Backlogs["looks"] = new Map();
+    for (const { sourceId, site, progress } of senders) {
+      const before = this.looks.get(sourceId);
+      if (progress === null) continue;
+      const isDue = !before || now - before.at >= QUIET_MS / 2;
+      looks.set(sourceId, isDue ? { progress, at: now } : before);
+      if (!isDue || !before || now - before.progress < BACKLOG_AGE_MS) continue;
+      if (progress - before.progress > 2 * (now - before.at)) this.busyAt.set(site, now).set(null, now);
     }
+    this.looks = looks;
+    this.slowByMs = new Map(
+      senders.flatMap(({ sourceId, slowByMs }) => (slowByMs ? [[sourceId, slowByMs]] : [])),
+    );
+    this.caughtUp = new Set(
+      rules.flatMap(({ ruleId, running }) =>
+        running && running.watermark >= now - idleTimeoutMs ? ruleId : [],
+      ),
+    );
   }
 
-  hasDrained(site: string | null, waitingSince: number, now: number): boolean {
-    const busyAt = Math.max(waitingSince, this.busyAt.get(site) ?? 0);
-    return now - busyAt >= QUIET_MS || now - waitingSince >= MAX_WAIT_MS;
+  /** What still stands waits only for its own rule. What has cleared waits for its site, so that there is one summary. */
+  hasDrained({ site, ruleId, clearedAt }: Alert, waitingSince: number, now: number): boolean {
+    const isDecided = clearedAt === null && this.caughtUp.has(ruleId);
+    const busyAt = (isDecided ? this.ruleBusyAt.get(ruleId) : this.busyAt.get(site)) ?? 0;
+    return now - Math.max(waitingSince, busyAt) >= QUIET_MS || now - waitingSince >= MAX_WAIT_MS;
   }
 }

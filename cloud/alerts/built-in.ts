@@ -7,6 +7,8 @@ import { counted } from "../../shared/words.ts";
 
 const MAX_PROCESSOR_LAG_MS = 30_000;
 const WRONG_CLOCK_SHOWN_MS = 60_000;
+/** A restart or an update of an agent takes less. */
+const MAX_STOP_MS = 300_000;
 const LOSS_SHOWN_MS = HOUR_MS;
 const OVERTAKEN_SHOWN_MS = DAY_MS;
 
@@ -43,7 +45,8 @@ export function builtInAlerts(status: ProcessorStatus, now: number): BuiltInAler
   }
   const droppingSpools = new Set<string>();
   for (const sender of status.senders) {
-    const { sourceId, progress, lost, health } = sender;
+    if (sender.state === "retired") continue;
+    const { sourceId, progress, lost, health, slowByMs, givenUp } = sender;
     const raise = (kind: BuiltInAlert["kind"], what: string) =>
       alerts.push({ kind, sourceId, message: `${sourceId} ${what}` });
     if (isOffline(sender, status)) {
@@ -52,8 +55,25 @@ export function builtInAlerts(status: ProcessorStatus, now: number): BuiltInAler
         `has been silent for ${ago(sender.progressRoseAt)}. Check its agent and its network.`,
       );
     }
-    if (sender.state === "behind" && progress !== null) {
+    if (sender.state === "ended" && status.arrivalClock - sender.progressRoseAt >= MAX_STOP_MS) {
+      raise(
+        "sender-offline",
+        `was stopped ${ago(sender.progressRoseAt)} ago. Start its agent, or remove the sender.`,
+      );
+    }
+    if (slowByMs && !isOffline(sender, status) && !looksLikeSeconds(progress ?? 0)) {
+      raise(
+        "wrong-clock",
+        `has a clock that is ${formatAge(slowByMs)} slow, and so are the times of its alarms.`,
+      );
+    } else if (sender.state === "behind" && progress !== null) {
       raise("sender-behind", `is ${ago(progress)} behind: it is sending a backlog, or its clock is slow.`);
+    }
+    if (recent(givenUp, LOSS_SHOWN_MS)) {
+      raise(
+        "sender-given-up",
+        "is no longer waited for by a rule, since too many points of other senders were waiting.",
+      );
     }
     if (recent(sender.wrongClock, WRONG_CLOCK_SHOWN_MS)) {
       raise("wrong-clock", "has a wrong clock. Its points are given the time at which they arrive.");

@@ -35,8 +35,12 @@ export class DeadSensors {
     const senderOf = new Map<string, Map<string, string>>();
     const [since, dead] = [new Map<string, number>(), new Map<string, Dead>()];
 
-    const note = (site: string, reading: Reading, expected: boolean, channels: readonly string[]) => {
-      const { equipmentId, tag, timestamp } = reading;
+    const current = new Set(status.senders.flatMap(({ sourceId, state }) => (state === "retired" ? [] : sourceId)));
+    const note = (site: string, reading: Reading, isOnline: boolean, channels: readonly string[]) => {
+      const { equipmentId, tag, timestamp, sourceId, gap } = reading;
+      // A gap says nothing of the sensor, unless its sender is gone for good.
+      if (gap && !current.has(sourceId ?? "")) return;
+      const expected = isOnline && !gap;
       const [machine, signal] = [keyOf(site, equipmentId), keyOf(site, equipmentId, tag)];
       const began = this.since.get(signal) ?? Math.min(now, timestamp ?? now);
       if (expected) since.set(signal, began);

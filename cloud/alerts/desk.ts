@@ -94,7 +94,7 @@ export class Desk {
 
   private dueOf(tracked: Tracked, { routes, sites, channels }: Setting, now: number): Due[] {
     const { alert, backlog, news, unacknowledgedSince } = tracked;
-    if (backlog && !this.parts.backlogs.hasDrained(alert.site, news.at, now)) return [];
+    if (backlog && !this.parts.backlogs.hasDrained(alert, news.at, now)) return [];
     // Nobody can acknowledge what they have not been told of.
     if (backlog) tracked.unacknowledgedSince = now;
     if (alert.kind === "notice") return takeDue(tracked, [], channels);

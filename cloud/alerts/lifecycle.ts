@@ -37,6 +37,8 @@ export interface Tracked {
   remindAt: number | null;
   /** It came with a backlog, so nobody is told before that has drained. */
   backlog: boolean;
+  /** No transition raised it, but a `silentFor` that ran out while its rule was waiting. */
+  forecast?: true;
 }
 
 type Description = Pick<

@@ -9,6 +9,7 @@ import { BuiltInAlerts } from "./built-in-alerts.ts";
 import { Desk, type DeskParts } from "./desk.ts";
 import { isFinished, type Tracked } from "./lifecycle.ts";
 import { RuleAlerts } from "./rule-alerts.ts";
+import { SilenceAlerts } from "./silence-alerts.ts";
 import type { AlertStore } from "./store.ts";
 
 /** Escalations, shifts and the ends of shelves are noticed this late at most. On AWS every look is billed. */
@@ -33,19 +34,27 @@ export class AlertManager {
   private readonly backlogs = new Backlogs();
   private readonly desk: Desk;
   private readonly rules: RuleAlerts;
+  private readonly silences: SilenceAlerts;
   private readonly builtIn: BuiltInAlerts;
 
   constructor(backend: Pick<Backend, "records" | "status" | "shared">, parts: AlertParts) {
     this.backend = backend;
     this.store = parts.store;
     this.desk = new Desk({ ...parts, backlogs: this.backlogs });
-    this.rules = new RuleAlerts(backend.records, this.desk, parts.store, this.backlogs);
+    this.silences = new SilenceAlerts(this.desk);
+    this.rules = new RuleAlerts(backend.records, this.desk, parts.store, this.backlogs, this.silences);
     this.builtIn = new BuiltInAlerts(this.desk);
   }
 
   /** Once this resolves, no crash loses what the transitions mean. */
   take(transitions: readonly Transition[]): Promise<void> {
     return this.rules.take(transitions);
+  }
+
+  /** Names in the backlog's summary an alarm that its rule did not raise, since it had gone on without the sender. */
+  async tellMissed(transition: Transition, clearedAt: number): Promise<void> {
+    this.backlogs.note(transition, Date.now());
+    await this.rules.tellPast(transition, clearedAt, await this.desk.setting(), { transitionId: null });
   }
 
   run(log: Log, abort: AbortSignal): Promise<void> {
@@ -71,7 +80,7 @@ export class AlertManager {
       desk.setting(),
       store.channelHealth.all(),
     ]);
-    if (status) this.backlogs.watch(status.watermarks, Date.now());
+    if (status) this.backlogs.watch(status, Date.now());
     const finished = live.filter(({ value }) => isFinished(value, Date.now())).map(({ id }) => id);
     const running = new Map(status?.rules.map((rule) => [rule.ruleId, rule.running]));
     const followRule = (tracked: Tracked | undefined) =>
@@ -79,6 +88,7 @@ export class AlertManager {
     await pMap(live, (read) => desk.change(read.id, setting, followRule, read), {
       concurrency: CONCURRENCY,
     });
+    if (status) await this.silences.follow(status, live, setting);
     if (status) await this.builtIn.follow(status, live, setting, healths);
     if (finished.length > 0) await rules.inTurn(() => this.retire(finished));
   }

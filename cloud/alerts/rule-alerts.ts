@@ -6,9 +6,10 @@ import { byTimeThenRule, parseTransitionId, type Transition } from "../../shared
 import type { Records } from "../backends/backend.ts";
 import { Collection, keyOf, sortable } from "../backends/collection.ts";
 import type { Backlogs } from "./backlogs.ts";
-import { causeOf, kindOf, siteFor } from "./cause.ts";
+import { causeOf, kindOf } from "./cause.ts";
 import type { Desk, Setting } from "./desk.ts";
-import { calm, raise } from "./lifecycle.ts";
+import { calm, raise, type Cause } from "./lifecycle.ts";
+import type { SilenceAlerts } from "./silence-alerts.ts";
 import { alertIdOf, subjectOf, type AlertStore } from "./store.ts";
 
 /** A transition waits this long for the one before it. */
@@ -47,13 +48,15 @@ export class RuleAlerts {
   private readonly desk: Desk;
   private readonly store: AlertStore;
   private readonly backlogs: Backlogs;
+  private readonly silences: SilenceAlerts;
   private readonly cursors: Collection<Cursor>;
   private readonly holding: Collection<Held>;
   private held: Held[] | undefined;
   /** Whoever else changes or deletes live alerts in this process takes turns with the transitions. */
   readonly inTurn = pLimit(1);
 
-  constructor(records: Records, desk: Desk, store: AlertStore, backlogs: Backlogs) {
+  constructor(records: Records, desk: Desk, store: AlertStore, backlogs: Backlogs, silences: SilenceAlerts) {
+    this.silences = silences;
     this.desk = desk;
     this.store = store;
     this.backlogs = backlogs;
@@ -168,7 +171,7 @@ export class RuleAlerts {
 
   private async apply(transition: Transition, standing: Cursor["standing"], setting: () => Promise<Setting>) {
     const { to, timestamp: at, reason } = transition;
-    const backlog = this.backlogs.note(siteFor(transition), at, Date.now());
+    const backlog = this.backlogs.note(transition, Date.now());
     const kind = kindOf(transition);
     const subject = kind && subjectFor(kind, transition);
     const unknown = to === "UNKNOWN";
@@ -187,9 +190,11 @@ export class RuleAlerts {
     const stands = stillStanding.some((one) => one.subject === subject);
     if (!(unknown && stands)) {
       const cause = causeOf(transition, kind, backlog);
-      await this.desk.change(subject, await setting(), (tracked) =>
-        raise(subject, tracked, cause, Date.now()),
-      );
+      await this.desk.change(subject, await setting(), (tracked) => {
+        const step = raise(subject, tracked, cause, Date.now());
+        if (step) this.silences.inherit(step.tracked, transition);
+        return step;
+      });
     }
     return stands || kind === "notice" ? stillStanding : [...stillStanding, { kind, subject }];
   }
@@ -200,14 +205,25 @@ export class RuleAlerts {
     { gaps }: Cursor,
     setting: () => Promise<Setting>,
   ): Promise<void> {
-    const { id, site, timestamp } = transition;
+    const { timestamp } = transition;
     const [kind, gap] = [kindOf(transition), gaps.find(([from, to]) => from < timestamp && timestamp < to)];
-    const subject = subjectOf("straggler", site, id);
-    if (!kind || !gap || (await this.store.get(alertIdOf(subject, timestamp)))) return;
-    if (await this.isOnAlert(subjectFor(kind, transition), timestamp)) return;
-    await this.desk.change(subject, await setting(), (tracked) => {
-      const step = raise(subject, tracked, causeOf(transition, kind, true), Date.now());
-      if (step) step.tracked.alert.clearedAt ??= gap[1];
+    if (!kind || !gap || (await this.isOnAlert(subjectFor(kind, transition), timestamp))) return;
+    await this.tellPast(transition, gap[1], await setting());
+  }
+
+  /** Makes an alert of its own, already cleared, of what is over by now. Doing it again has no effect. */
+  async tellPast(
+    transition: Transition,
+    clearedAt: number,
+    setting: Setting,
+    facts?: Partial<Cause>,
+  ): Promise<void> {
+    const { id, site, timestamp } = transition;
+    const [kind, subject] = [kindOf(transition), subjectOf("straggler", site, id)];
+    if (!kind || (await this.store.get(alertIdOf(subject, timestamp)))) return;
+    await this.desk.change(subject, setting, (tracked) => {
+      const step = raise(subject, tracked, { ...causeOf(transition, kind, true), ...facts }, Date.now());
+      if (step) step.tracked.alert.clearedAt ??= clearedAt;
       return step;
     });
   }

@@ -2,6 +2,7 @@ import type { Outcome } from "../../shared/backtest.ts";
 import type { RuleChange } from "../../shared/control.ts";
 import { unpackEvidence } from "../../shared/packed-evidence.ts";
 import { SEVERITY_RANK } from "../../shared/state.ts";
+import { isAlarming } from "../../shared/transition.ts";
 import { Engine } from "../engine/engine.ts";
 import { replayInOrder } from "../replay/in-order.ts";
 import type { Recording } from "../replay/recording.ts";
@@ -38,7 +39,7 @@ export function outcomeOf(
   for (const { transitions } of replayInOrder(engine, [], recording, to)) {
     for (const transition of transitions) {
       const { timestamp, to: state, severity } = transition;
-      const alarming = transition.task ?? SEVERITY_RANK[severity] >= SEVERITY_RANK.warning;
+      const alarming = isAlarming(transition);
       if (timestamp >= from) {
         if (alarming && !alerting) outcome.alertCount += 1;
         if ((outcome.transitionCount += 1) <= limit) outcome.transitions.push(transition);

@@ -1,4 +1,5 @@
 import { ruleIdOf, type RuleChange } from "../../shared/control.ts";
+import { NEVER } from "../../shared/never.ts";
 import { remembered } from "../../shared/remembered.ts";
 import { compareText } from "../../shared/state.ts";
 import type { EngineStatus } from "../../shared/status.ts";
@@ -14,6 +15,16 @@ import {
   type SlotHost,
   type SlotSnapshot,
 } from "./rule-slot.ts";
+import { forecastSilence } from "./silence.ts";
+
+/** A rule that is this far behind the arrival clock may be waiting for a sender. */
+const WAITING_MS = 3000;
+
+interface Forecast {
+  /** The watermark from which it was made. */
+  at: number;
+  transitions: Transition[];
+}
 
 /** Plain data, by signal and by rule. */
 export interface EngineSnapshot {
@@ -40,6 +51,7 @@ export class Engine implements RuleSink {
   private readonly lanes = new Map<string | null, Lane>();
   private readonly ruleLanes: Map<string, Lane[]> | null;
   private readonly slots = new Map<string, RuleSlot>();
+  private forecasts = new Map<string, Forecast>();
   private output: EngineOutput = { transitions: [], applied: [] };
   private readonly host: SlotHost = {
     lane: (site, ruleId) => this.ruleLane(site, ruleId),
@@ -114,9 +126,28 @@ export class Engine implements RuleSink {
     );
   }
 
-  status(): EngineStatus {
+  /** `now` is the arrival clock. With it, rules that wait say what their `silentFor` will do. */
+  status(now = NEVER): EngineStatus {
     const packer = new EvidencePacker();
-    return { rules: Array.from(this.slots.values(), (slot) => slot.status(packer)), ...packer.tables };
+    const forecasts: Engine["forecasts"] = new Map();
+    const rules = Array.from(this.slots, ([id, slot]) => {
+      const status = slot.status(packer);
+      const { running } = status;
+      if (!running || now - running.watermark < WAITING_MS) return status;
+      const before = this.forecasts.get(id);
+      const forecast = before?.at === running.watermark ? before : this.forecast(slot, running.watermark);
+      forecasts.set(id, forecast);
+      if (forecast.transitions.length > 0) running.ifSilent = forecast.transitions;
+      return status;
+    });
+    this.forecasts = forecasts;
+    return { rules, ...packer.tables };
+  }
+
+  private forecast(slot: RuleSlot, at: number): Forecast {
+    if (!slot.hasSilentFor()) return { at, transitions: [] };
+    const saved = slot.snapshot();
+    return { at, transitions: forecastSilence(saved, this.ruleLane(saved.site, saved.id).snapshot()) };
   }
 
   /** Holds everything but the output that has not been taken. */

@@ -235,6 +235,10 @@ export class RuleSlot implements Tenant, Parent {
     this.plan();
   }
 
+  hasSilentFor(): boolean {
+    return this.running?.hasSilentFor() ?? false;
+  }
+
   unfed(): Signal[] {
     return this.running?.signals().filter(({ time }) => time === NEVER) ?? [];
   }

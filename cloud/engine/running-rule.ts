@@ -1,7 +1,7 @@
 import type { Condition } from "../../shared/condition.ts";
 import { parseDuration } from "../../shared/duration.ts";
 import { channelsOf, severityOf, type Rule } from "../../shared/rule.ts";
-import { tagsInMessages } from "../../shared/rule-parts.ts";
+import { conditionsIn, tagsInMessages } from "../../shared/rule-parts.ts";
 import type { Severity } from "../../shared/state.ts";
 import { buildCondition } from "./conditions/build.ts";
 import { conditionKey, shapeKey } from "./conditions/keys.ts";
@@ -20,6 +20,7 @@ export class RunningRule {
   readonly groups: Group[];
   private readonly defaultSeverity: Severity;
   private read: Signal[] | undefined;
+  private silences: boolean | undefined;
   private notified: string[] | undefined;
 
   /** Takes over from `before` what each `when` holds, unless more than its limits and delays has changed. */
@@ -71,6 +72,10 @@ export class RunningRule {
         ...Array.from(tagsInMessages(rule), (tag) => scope.signal(rule.equipmentId, tag)),
       ]),
     ]);
+  }
+
+  hasSilentFor(): boolean {
+    return (this.silences ??= conditionsIn(this.rule).some(({ condition }) => "silentFor" in condition));
   }
 
   channels(): string[] {

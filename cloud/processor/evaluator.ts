@@ -40,7 +40,7 @@ export class Evaluator {
     return {
       arrivalClock: Math.max(time.clock.now, 0),
       idleTimeoutMs: time.clock.settings.idleTimeoutMs,
-      ...engine.status(),
+      ...engine.status(time.clock.now),
       ...describeTime(time),
     };
   }

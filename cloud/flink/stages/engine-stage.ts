@@ -119,7 +119,7 @@ export class EngineStage implements Stage {
     this.pace.run(now, () =>
       emitStatus(this.emit, this.key, this.now, {
         stage: "engine",
-        ...this.engine.status(),
+        ...this.engine.status(this.now),
         counts: { transitions: this.transitions },
       }),
     );

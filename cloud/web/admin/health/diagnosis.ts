@@ -47,6 +47,10 @@ const ADVICE: Record<BuiltInAlert["kind"], [Severity, string]> = {
     "warning",
     "A backlog clears by itself. If the lag does not shrink, set its computer's clock.",
   ],
+  "sender-given-up": [
+    "warning",
+    "Its backlog is stored when it comes. Make its link faster, or read that rule's tags with one agent.",
+  ],
   "wrong-clock": ["warning", "Keep its computer's clock set by NTP, and check its timestamps."],
   "points-lost": [
     "warning",

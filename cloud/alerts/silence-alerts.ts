@@ -1,0 +1,99 @@
+import { readingsOf } from "../../shared/packed-evidence.ts";
+import { siteOf } from "../../shared/point.ts";
+import type { ProcessorStatus, RunningStatus } from "../../shared/status.ts";
+import type { Transition } from "../../shared/transition.ts";
+import { keyOf, type Member } from "../backends/collection.ts";
+import { causeOf, kindOf } from "./cause.ts";
+import type { Desk, Setting } from "./desk.ts";
+import { calm, dismiss, raise, type Tracked } from "./lifecycle.ts";
+import { subjectOf } from "./store.ts";
+
+/** A point that would end the silence may still be on its way. */
+const MARGIN_MS = 2000;
+
+/**
+ * Raises the alert of a rule that waits for its senders, once its `silentFor` has run out on the arrival clock.
+ * The alert is apart from those of the rule's transitions, since the backlog has yet to decide what they are.
+ */
+export class SilenceAlerts {
+  private readonly desk: Desk;
+  /** By rule id. */
+  private known = new Map<string | null, Tracked>();
+
+  constructor(desk: Desk) {
+    this.desk = desk;
+  }
+
+  async follow(status: ProcessorStatus, live: readonly Member<Tracked>[], setting: Setting): Promise<void> {
+    const own = live.filter(({ value }) => value.forecast);
+    this.known = new Map(own.map(({ value }) => [value.alert.ruleId, value]));
+    for (const transition of findOverdue(status)) {
+      const { ruleId, site, equipmentId, timestamp } = transition;
+      const kind = kindOf(transition);
+      if (!kind || timestamp <= (this.known.get(ruleId)?.lastAt ?? 0)) continue;
+      const subject = subjectOf("silence", site, equipmentId, ruleId);
+      const cause = { ...causeOf(transition, kind, false), transitionId: null };
+      await this.desk.change(subject, setting, (tracked) => {
+        const step = raise(subject, tracked, cause, Date.now());
+        return step && { ...step, tracked: { ...step.tracked, forecast: true } };
+      });
+    }
+
+    const standing = own.filter(({ value }) => value.alert.clearedAt === null);
+    if (standing.length === 0) return;
+    const rules = new Map(status.rules.map(({ ruleId, running }) => [ruleId, running]));
+    for (const { id, value } of standing) {
+      const running = rules.get(value.alert.ruleId ?? "");
+      if (running && running.watermark < value.lastAt) continue;
+      const isConfirmed = running?.state === value.alert.state && running.group === value.alert.group;
+      const at = Math.max(running?.watermark ?? Date.now(), value.lastAt + 1);
+      const reason = isConfirmed
+        ? "its rule's own alert takes over"
+        : running
+          ? "data has come"
+          : "its rule has stopped";
+      await this.desk.change(id, setting, (tracked) => {
+        const step = calm(tracked, "cleared", { at, reason }, Date.now());
+        if (step && isConfirmed) dismiss(step.tracked, Date.now());
+        return step;
+      });
+    }
+  }
+
+  /** If the backlog shows that the silence was real, those who have heard of it are not told again. */
+  inherit(tracked: Tracked, { ruleId, to, group, timestamp }: Transition): void {
+    const { alert, told } = this.known.get(ruleId) ?? {};
+    if (!told || alert?.state !== to || alert.group !== group || timestamp > (alert.clearedAt ?? Infinity))
+      return;
+    tracked.told = told.map((one) => ({ ...one, news: tracked.news.number }));
+    if (alert.acknowledged?.by !== "linewatch") tracked.alert.acknowledged = alert.acknowledged;
+  }
+}
+
+/** Of each waiting rule, the last forecast transition that it would have made, had its senders' time gone on. */
+function findOverdue(status: ProcessorStatus): Transition[] {
+  const waiting = status.rules.flatMap(({ running }) => (running?.ifSilent ? running : []));
+  if (waiting.length === 0) return [];
+  const heardAt = new Map(status.senders.map(({ sourceId, progressRoseAt }) => [sourceId, progressRoseAt]));
+  const latest = new Map(
+    status.values.flatMap(({ site, readings }) =>
+      readings.map(({ equipmentId, tag, timestamp }) => [keyOf(site, equipmentId, tag), timestamp] as const),
+    ),
+  );
+  const silentForMs = ({ site, evidence }: RunningStatus): number => {
+    const readings = readingsOf(evidence, status).filter(({ gap }) => !gap);
+    const hasPointsToCome = readings.some(
+      ({ sourceId, equipmentId, tag, timestamp }) =>
+        sourceId !== null && (latest.get(keyOf(siteOf(sourceId), equipmentId, tag)) ?? 0) > (timestamp ?? 0),
+    );
+    const own = readings.flatMap(({ sourceId }) => sourceId ?? []);
+    const senders =
+      own.length > 0 ? own : [...heardAt.keys()].filter((id) => site === null || siteOf(id) === site);
+    if (hasPointsToCome || senders.length === 0) return 0;
+    return status.arrivalClock - senders.reduce((last, id) => Math.max(last, heardAt.get(id) ?? Infinity), 0);
+  };
+  return waiting.flatMap((running) => {
+    const reached = running.watermark + silentForMs(running) - MARGIN_MS;
+    return running.ifSilent?.findLast(({ timestamp }) => timestamp <= reached) ?? [];
+  });
+}
