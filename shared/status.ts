@@ -94,7 +94,7 @@ export const watermarkStatusSchema = z.object({
 export type WatermarkStatus = z.infer<typeof watermarkStatusSchema>;
 
 export const processorStatusSchema = z.object({
-  version: z.literal(1),
+  version: z.literal(2),
   publishedAt: timeSchema.describe("On the wall clock"),
   arrivalClock: timeSchema.describe("How far the streams have been read"),
   idleTimeoutMs: z.int(),

@@ -201,7 +201,7 @@ export class Processor {
     const status = {
       ...evaluator.status(),
       ...this.trouble,
-      version: 1,
+      version: 2,
       publishedAt: Date.now(),
       counts: { ...counts },
     } as const;

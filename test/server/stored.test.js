@@ -89,6 +89,18 @@ test.each(readdirSync(FIXTURES))(
   },
 );
 
+test("the shared status of 0.1.0 is read until the processor has published its own", async () => {
+  const { files } = open(scratch().dir);
+  const rules = [{ site: "a", running: { state: "OK" } }];
+  const watermarks = [{ site: "a", watermark: 7 }];
+  await putData(files, "status.gz", { version: 1, rules, watermarks, senders: [{ sourceId: "a/1" }] });
+  expect(await new FileStatusBoard(files, recordingLog()).latest()).toMatchObject({
+    rules: [{ running: { state: "OK", watermark: 7 } }],
+    senders: [{ sourceId: "a/1", holes: [], givenUp: { count: 0 } }],
+    skipped: [],
+  });
+});
+
 describe("a newer format is refused untouched:", () => {
   const raise = (file, version = 2) => new Sqlite(file).exec(`PRAGMA user_version = ${version}`).close();
 
@@ -164,8 +176,10 @@ describe("a newer format is refused untouched:", () => {
 
   test("the shared status, and what the server keeps beside Flink", async () => {
     const backend = open(scratch().dir);
-    await putData(backend.files, "status.gz", { version: 2 });
-    await expect(new FileStatusBoard(backend.files, recordingLog()).latest()).rejects.toThrow(NEWER);
+    await putData(backend.files, "status.gz", { version: 3 });
+    await expect(new FileStatusBoard(backend.files, recordingLog()).latest()).rejects.toThrow(
+      "status.gz has format 3",
+    );
     await backend.records.put([{ partition: "handover", sort: "flink", value: '{"format":2}' }]);
     await expect(new Handover(backend.records).at()).rejects.toThrow(`The handover to Flink ${NEWER}`);
     await putData(backend.files, "flink/reports.gz", { format: 2 });

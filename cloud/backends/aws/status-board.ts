@@ -6,7 +6,7 @@ import type { Files, StatusBoard } from "../backend.ts";
 import { getData, putData } from "../data-files.ts";
 
 const FILE = "status.gz";
-const FORMAT: ProcessorStatus["version"] = 1;
+const FORMAT: ProcessorStatus["version"] = 2;
 /** Every put is billed, and a status is too large for an item. */
 const PUT_INTERVAL_MS = 1000;
 const FRESH_MS = 1000;
@@ -44,7 +44,7 @@ export class FileStatusBoard implements StatusBoard {
       getData<ProcessorStatus>(this.files, FILE),
     ]);
     if (stored) requireFormat(FILE, stored.version, FORMAT);
-    return known && known.publishedAt > (stored?.publishedAt ?? 0) ? known : stored;
+    return known && known.publishedAt > (stored?.publishedAt ?? 0) ? known : stored && upgraded(stored);
   }
 
   private async put(status: ProcessorStatus): Promise<void> {
@@ -59,4 +59,21 @@ export class FileStatusBoard implements StatusBoard {
     }
     this.putAt = began + PUT_INTERVAL_MS;
   }
+}
+
+/** Format 1 is from before each rule had a watermark of its own. */
+function upgraded(status: ProcessorStatus): ProcessorStatus {
+  if (Number(status.version) === FORMAT) return status;
+  const watermarks = new Map(status.watermarks.map(({ site, watermark }) => [site, watermark]));
+  const givenUp = { count: 0, lastAt: null };
+  return {
+    ...status,
+    version: FORMAT,
+    skipped: [],
+    senders: status.senders.map((sender) => ({ ...sender, slowByMs: null, givenUp, holes: [] })),
+    rules: status.rules.map(({ running, ...rule }) => ({
+      ...rule,
+      running: running && { ...running, watermark: watermarks.get(rule.site) ?? 0 },
+    })),
+  };
 }

@@ -138,7 +138,7 @@ export function mergeStatus(latestParts: readonly string[], now: number): Proces
   const sites = watermarks.filter(({ site }) => site !== null);
   const senders = sendersOf(times);
   return {
-    version: 1,
+    version: 2,
     publishedAt: now,
     arrivalClock: clock === Infinity ? 0 : clock,
     idleTimeoutMs: (times[0] ?? DEFAULT_TIME_SETTINGS).idleTimeoutMs,
