@@ -7,6 +7,7 @@ const signalSuggestionSchema = z.object({
   tag: z.string(),
   ruleId: z.string().nullable().describe("The rule that watches the signal; null if it was skipped"),
   reason: z.string().describe("Why the rule is as it is, or why there is none"),
+  caution: z.string().optional().describe("Why the recording may not be all good production"),
   low: z.number().optional().describe("The lower limit of the signal's average; absent for counters"),
   high: z.number().optional().describe("The upper limit of the signal's average; absent for counters"),
   least: z.number().optional().describe("The lowest that this average was"),

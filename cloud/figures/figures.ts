@@ -49,32 +49,32 @@ export class Figures {
   }
 
   async alerts(question: Question): Promise<AlertFigures> {
-    const { blocks, machines, scope } = await this.read(question);
+    const { start, blocks, machines, scope } = await this.read(question);
     return alertFigures(this.store, {
       ...question,
       includes: ({ site, equipmentId, machines = [] }) =>
         [equipmentId, ...machines].some((id) => scope.includes({ site, equipmentId: id })),
       ruleCount: machines.reduce((count, { sources }) => count + sources.length, 0),
-      watchedFrom: findWatched(blocks, question, machines)?.from,
+      watchedFrom: findWatched(blocks, { ...question, from: start }, machines)?.from,
     });
   }
 
   async states(question: Question): Promise<StateTimes> {
     const { from, to } = question;
-    const { blocks, machines } = await this.read(question);
-    return { from, to, machines: stateTimes(blocks, from, machines) };
+    const { start, blocks, machines } = await this.read(question);
+    return { from, to, machines: stateTimes(blocks, start, machines) };
   }
 
   async timeline(question: Question & TimelineQuery): Promise<Timeline> {
     const { from, to, state, resolutionMs, offset, limit } = question;
-    const { blocks, machines: all } = await this.read(question);
-    const times = state === undefined ? undefined : stateTimes(blocks, from, all);
+    const { start, blocks, machines: all } = await this.read(question);
+    const times = state === undefined ? undefined : stateTimes(blocks, start, all);
     const machines = times ? all.filter((_, i) => times[i]?.states.some((one) => one.state === state)) : all;
     return {
       from,
       to,
       resolutionMs,
-      machines: timelines(blocks, from, machines.slice(offset, offset + limit), question),
+      machines: timelines(blocks, start, machines.slice(offset, offset + limit), question),
       total: machines.length,
       next: offset + limit < machines.length ? offset + limit : null,
     };
@@ -129,11 +129,11 @@ export class Figures {
     const count = async ([reachMs = 0, ...further]: number[]): Promise<Stops> => {
       const from = Math.max(0, question.from - reachMs);
       const to = by === "reason" ? Math.min(question.to + reachMs, Date.now()) : question.to;
-      const { blocks, machines } = await this.read({ ...question, from, to });
+      const { start, blocks, machines } = await this.read({ ...question, from, to });
       // The transition that began a stop may lie further back still.
-      const reasonsFrom = further.length > 0 ? from : 0;
+      const reasonsFrom = further.length > 0 ? start : 0;
       const reasons = by === "reason" ? await this.history.reasons.between(reasonsFrom, to) : [];
-      const { stops, isCut } = countStops(question, { from, to, blocks, machines, shifts, reasons });
+      const { stops, isCut } = countStops(question, { from: start, to, blocks, machines, shifts, reasons });
       return isCut && further.length > 0 ? count(further) : stops;
     };
     return count(isTimeOnly ? [] : REACHES_MS);
@@ -165,19 +165,28 @@ export class Figures {
   }
 
   async choices(question: Question): Promise<Choices> {
-    const [{ blocks, machines }, status] = await Promise.all([this.read(question), this.board.latest()]);
+    const [{ start, blocks, machines }, status] = await Promise.all([
+      this.read(question),
+      this.board.latest(),
+    ]);
     const visible = status?.rules.filter((rule) => question.sees(rule.site));
     const names = new Map(visible?.map(({ ruleId, running }) => [ruleId, running?.name]));
     const rules = machines.flatMap(({ site, equipmentId, sources }) =>
       sources.map(({ ruleId: id }) => ({ site, equipmentId, id, name: names.get(id) ?? id })),
     );
-    return { rules, ...vocabularyOf(blocks, machines), watched: findWatched(blocks, question, machines) };
+    return {
+      rules,
+      ...vocabularyOf(blocks, machines),
+      watched: findWatched(blocks, { ...question, from: start }, machines),
+    };
   }
 
+  /** `start` is the stretch's, or later if its beginning is no longer kept. */
   private async read(question: Question) {
-    const { from, to } = question;
-    const [scope, blocks] = await Promise.all([this.scopeOf(question), this.history.states.read(from, to)]);
-    return { blocks, machines: scope.machines(sourcesIn(blocks, to), to), scope };
+    const { to } = question;
+    const start = Math.min(to, Math.max(question.from, await this.history.states.keptFrom()));
+    const [scope, blocks] = await Promise.all([this.scopeOf(question), this.history.states.read(start, to)]);
+    return { start, blocks, machines: scope.machines(sourcesIn(blocks, to), to), scope };
   }
 
   private async scopeOf(asking: Asking): Promise<Scope> {

@@ -103,6 +103,16 @@ export class StateIndex {
     this.cached = undefined;
   }
 
+  /** The time before which rows have been deleted, so that nothing is known of it; 0 if none have. */
+  async keptFrom(): Promise<number> {
+    const { listings } = await this.contents();
+    const withDays = new Set(
+      listings.flatMap(({ kind, from }) => (kind === "day" ? startOf(from, PERIOD_MS) : [])),
+    );
+    const emptied = listings.filter(({ kind, from }) => kind === "period" && !withDays.has(from));
+    return Math.max(0, ...emptied.map(({ from }) => from + PERIOD_MS));
+  }
+
   /** In order of time: every row from `from` to `to`, each rule's last row before them, and some others. */
   async read(from: number, to: number): Promise<Block[]> {
     const daysFrom = startOf(from, PERIOD_MS);

@@ -26,6 +26,7 @@ export type Lesson = { reason: string } & (
       high: number;
       overMs: number;
       jump?: number;
+      caution?: string | undefined;
       seen: Omit<Spread, "deviation">;
     }
   | { kind: "counter"; low: number; high: number; overMs: number }
@@ -156,11 +157,11 @@ function learnLevel(trace: Trace): Lesson & { kind: "level" } {
     sentences.push(`They are wide because ${percent}% of its variation is slow drift, which may go further.`);
   }
   const farthest = Math.max(smooth.mean - smooth.least, smooth.greatest - smooth.mean);
-  if (farthest > (DEVIATIONS + 1) * smooth.deviation) {
-    sentences.push(
-      "It strayed unusually far at least once. If that was a stop or a fault, cut it out and suggest again.",
-    );
-  }
+  const caution =
+    farthest > (DEVIATIONS + 1) * smooth.deviation
+      ? "It strayed unusually far at least once. If that was a stop or a fault, cut it out and suggest again."
+      : undefined;
+  if (caution) sentences.push(caution);
   const jump = drift < 0.5 ? Infinity : jumpOf(trace, overMs);
   const jumpHelps = jump < (limits.high - limits.low) / 2;
   if (jumpHelps)
@@ -168,7 +169,15 @@ function learnLevel(trace: Trace): Lesson & { kind: "level" } {
       `A change of ${jump} within ${over}, ${JUMP_HEADROOM} times the fastest seen, warns sooner.`,
     );
   const seen = { least: smooth.least, mean: smooth.mean, greatest: smooth.greatest };
-  return { kind: "level", ...limits, overMs, seen, ...(jumpHelps && { jump }), reason: sentences.join(" ") };
+  return {
+    kind: "level",
+    ...limits,
+    overMs,
+    seen,
+    caution,
+    ...(jumpHelps && { jump }),
+    reason: sentences.join(" "),
+  };
 }
 
 /** A change within one window that drift does not explain. */

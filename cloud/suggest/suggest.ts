@@ -53,7 +53,12 @@ export function suggestRules(recording: Recording, scope: Scope = {}): Suggestio
       tag,
       ruleId: id,
       reason: `${lesson.reason} It warns after ${delay}, to let a blip pass, and clears after ${over}, so that one fault is one alert.`,
-      ...(lesson.kind === "level" && { low: lesson.low, high: lesson.high, ...lesson.seen }),
+      ...(lesson.kind === "level" && {
+        low: lesson.low,
+        high: lesson.high,
+        ...lesson.seen,
+        caution: lesson.caution,
+      }),
       ...(lesson.kind !== "flag" && { over }),
       for: delay,
     });

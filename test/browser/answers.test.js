@@ -65,12 +65,15 @@ test("with sites in two zones, times are the machine's; a shift can be picked; a
   await page.goto("/reports");
   await page
     .getByRole("note")
-    .getByText(/Only 2h\S* of these 1d are on record/)
+    .getByText(new RegExp(`Nothing is on record before.* ${formatTime(T, "UTC").slice(11)} UTC`))
     .waitFor();
   await page.getByText("1 stop, 10m in all").waitFor();
   await page.getByLabel("Shift", { exact: true }).selectOption({ index: 1 });
   await page.getByText("1 stop, 5m in all").waitFor();
   await page.getByRole("button", { name: /^Exact times.* Chicago time$/ }).waitFor();
+  await page.goto("/reports?site=west");
+  await page.setViewportSize({ width: 320, height: 568 });
+  await ready(page);
   expect(await flawsOf(page)).toEqual([]);
 });
 
@@ -200,6 +203,7 @@ test("views come back by themselves after the server has, and the header fits a 
   await page.getByRole("button", { name: "Sound for new alarms" }).click();
   await page.getByRole("banner").getByText("No connection").waitFor();
   const edges = await page.evaluate(`[...document.querySelectorAll("header :is(a, button, p, [role=status])")]
+    .filter((part) => part.checkVisibility())
     .flatMap((part) => [part.getBoundingClientRect().left, part.getBoundingClientRect().right])`);
   expect([0, ...edges, 320]).toEqual([0, ...edges, 320].sort((a, b) => a - b));
 

@@ -167,6 +167,19 @@ test("a stop stays in the shift that was planned then; a slip and the time befor
   expect(await stops("shift", PAST + 6 * DAY, PAST + 7 * DAY)).toContainEqual(["short", 8]);
 });
 
+test("a stretch that reaches back past what is kept still has the machines that never changed", async () => {
+  const { history, ask } = setUp();
+  const keptFrom = PAST - (PAST % (16 * DAY));
+  await history.write([transitionAt(keptFrom - 40 * DAY, "steady", "ACTIVE")]);
+  await history.states.fold(new AbortController().signal);
+  await history.states.deleteBefore(keptFrom);
+  const stretch = [keptFrom - 30 * DAY, keptFrom + DAY];
+  expect((await ask("states", ...stretch)).machines).toMatchObject([
+    { states: [{ state: "ACTIVE", ms: DAY }] },
+  ]);
+  expect((await ask("choices", ...stretch)).watched.from).toBe(keptFrom);
+});
+
 /** The live machine after some transitions, and since when it has been in its state. */
 function replay(transitions) {
   const rules = new Map();

@@ -122,7 +122,7 @@ function ExactTimes({ stretch, zone, onDone }: Props & { onDone: () => void }) {
   );
 }
 
-export function stretchText({ from, to }: Pick<Stretch, "from" | "to">, zone: string): string {
+function stretchText({ from, to }: Stretch, zone: string): string {
   const at = (time: number) => DateTime.fromMillis(time, { zone, locale: "en" });
   const clock = to - from < 600_000 ? "HH:mm:ss" : "HH:mm";
   const date = at(from).hasSame(DateTime.now().setZone(zone), "year") ? "d LLL" : "d LLL yyyy";
@@ -138,7 +138,7 @@ export function StretchPicker({ stretch, zone, withoutPresets }: Props & { witho
   const other = { value: chosen, label: chosen ? `Last ${chosen}` : formatAge(to - from), disabled: true };
   const presets = [...PRESETS].map(([value, label]) => ({ value, label }));
   return (
-    <Group gap="xs" role="group" aria-label="Stretch of time">
+    <Group gap="xs" maw="100%" role="group" aria-label="Stretch of time">
       {!withoutPresets && (
         <NativeSelect
           aria-label="Period"
@@ -152,6 +152,8 @@ export function StretchPicker({ stretch, zone, withoutPresets }: Props & { witho
           <Button
             variant="default"
             fw={400}
+            maw="100%"
+            styles={{ label: { whiteSpace: "normal", textAlign: "left" } }}
             leftSection={<IconCalendarTime size={18} aria-hidden />}
             aria-label={`Exact times: ${stretchText(stretch, zone)}`}
             onClick={() => setOpen(!isOpen)}

@@ -1,10 +1,10 @@
 import { Alert, Button } from "@mantine/core";
 import type { ReactNode } from "react";
 import { Link } from "react-router";
-import { formatAge, formatDuration, MINUTE_MS } from "../../../shared/duration.ts";
+import { formatDuration, MINUTE_MS } from "../../../shared/duration.ts";
 import { search } from "../kit/api.ts";
+import { clockTime } from "../kit/format.ts";
 import { Page } from "../kit/Page.tsx";
-import { stretchText } from "../kit/StretchPicker.tsx";
 import { Filters, type Narrowing } from "./Filters.tsx";
 import type { Scope } from "./scope.ts";
 
@@ -20,12 +20,18 @@ interface Props {
 
 /** Says so when the figures cover less than the period that is shown. */
 function Shortfall({ scope: { stretch, watched, zone } }: { scope: Scope }) {
-  const lengthMs = stretch.to - stretch.from;
-  if (!watched || lengthMs - (watched.to - watched.from) <= MINUTE_MS) return null;
+  const lacks =
+    watched &&
+    [
+      watched.from - stretch.from > MINUTE_MS &&
+        `Nothing is on record before ${clockTime(watched.from, zone)}.`,
+      stretch.to - watched.to > MINUTE_MS &&
+        `The record is complete only until ${clockTime(watched.to, zone)}.`,
+    ].filter(Boolean);
+  if (!lacks?.length) return null;
   return (
     <Alert color="gray" role="note" p="xs">
-      Only {formatAge(watched.to - watched.from)} of these {formatAge(lengthMs)} are on record:{" "}
-      {stretchText(watched, zone)}.
+      The period is cut short. {lacks.join(" ")}
     </Alert>
   );
 }

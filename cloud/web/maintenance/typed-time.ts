@@ -1,11 +1,12 @@
 import { DateTime } from "luxon";
 import { TimeReader } from "../../../shared/time-text.ts";
+import { readClock } from "../kit/typed.ts";
 
 const CLOCK = /^\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[AP]M)?$/i;
 
 /** A date with a time, or a time of day: the last at or before `latest`. Undefined if the text is neither. */
 export function readTypedTime(typed: string, zone: string, latest: number): number | undefined {
-  const text = typed.trim();
+  const text = readClock(typed).trim();
   const read = (written: string) => new TimeReader(zone).read(written);
   const daysBack = (days: number) =>
     read(`${DateTime.fromMillis(latest, { zone }).minus({ days }).toISODate() ?? ""} ${text}`);

@@ -26,7 +26,7 @@ export function Watch() {
   const Speaker = sound.wanted && !sound.blocked ? IconVolume : IconVolumeOff;
   return (
     <div className={classes.watch}>
-      {sound.blocked && (
+      {sound.blocked && !fault && (
         <Text size="xs" lh={1.1}>
           Tap&nbsp;for sound
         </Text>

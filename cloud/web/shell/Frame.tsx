@@ -5,6 +5,7 @@ import { Link, Outlet, useLocation, useSearchParams } from "react-router";
 import { useEquipment } from "../kit/equipment.ts";
 import { useSession } from "../kit/session.ts";
 import { Watch } from "../operator/Watch.tsx";
+import classes from "./Frame.module.css";
 import { NAVIGATION } from "./navigation.ts";
 import { UserMenu } from "./UserMenu.tsx";
 
@@ -43,7 +44,15 @@ export function Frame() {
             aria-label="Menu"
             aria-expanded={opened}
           />
-          <Anchor component={Link} to="/" underline="never" fw={700} size="lg" mr="auto" miw={0} truncate>
+          <Anchor
+            component={Link}
+            to="/"
+            underline="never"
+            fw={700}
+            size="lg"
+            className={classes.name}
+            truncate
+          >
             linewatch
           </Anchor>
           <Watch />

@@ -8,6 +8,7 @@ import { call } from "../../kit/api.ts";
 import { useEquipment } from "../../kit/equipment.ts";
 import { clockTime, valueText } from "../../kit/format.ts";
 import { Empty, Loaded, Section } from "../../kit/Page.tsx";
+import { isLearned } from "../limits.ts";
 import { proposeMargins, withMargins, type Proposal } from "../margins.ts";
 import { Sentence } from "../Sentence.tsx";
 import type { Run } from "./run.ts";
@@ -34,6 +35,17 @@ async function suggestionsFor({ from, to, asked: { rule, upload } }: Run): Promi
 
 const SIDE_WORDS = { low: "lower", high: "upper" };
 
+/** A signal's `reason` describes the rule that `suggest` would write, which is not the one that is edited here. */
+function explain(signal: SignalSuggestion, hasProposals: boolean): string {
+  if (signal.ruleId === null) return signal.reason;
+  if (!isLearned(signal))
+    return "It is a counter or a switch. Margins are only filled in for measured values.";
+  const { over, least, greatest, caution = "" } = signal;
+  return hasProposals
+    ? `Its ${over} average stayed within ${valueText(least)} to ${valueText(greatest)}. ${caution}`
+    : "The rule has no warning limit on its value or average. A gate, such as a speed above 0, is no limit.";
+}
+
 function Choices({
   run,
   signals,
@@ -51,7 +63,7 @@ function Choices({
 
   function choice(proposal: Proposal) {
     const { signal, side, isNew, doubt } = proposal;
-    const value = valueText(signal[side], unitOf(rule.site, signal.equipmentId, signal.tag));
+    const value = [signal[side], unitOf(rule.site, signal.equipmentId, signal.tag)].join(" ").trim();
     return (
       <Checkbox
         key={side}
@@ -72,7 +84,6 @@ function Choices({
       )}
       {signals.map((signal, i) => {
         const own = proposals.filter((one) => one.signal === signal);
-        const isLeft = own.length === 0 && signal.low !== undefined;
         return (
           <Stack key={i} gap={6} role="group" aria-label={signal.tag}>
             <Text fw={600}>
@@ -81,9 +92,7 @@ function Choices({
             </Text>
             {own.map(choice)}
             <Text size="xs" c="dimmed">
-              {isLeft
-                ? "The rule has no warning limit on its value or average. What only says when a limit matters, such as a speed above 0, is no limit."
-                : signal.reason}
+              {explain(signal, own.length > 0)}
             </Text>
           </Stack>
         );
