@@ -12,8 +12,11 @@ import { RuleAlerts } from "./rule-alerts.ts";
 import { SilenceAlerts } from "./silence-alerts.ts";
 import type { AlertStore } from "./store.ts";
 
-/** Escalations, shifts and the ends of shelves are noticed this late at most. On AWS every look is billed. */
+/** Escalations, shifts and the ends of shelves are noticed this late. On AWS every look is billed. */
 const ROUND_MS = { own: 1000, shared: 3000 };
+/** A round over thousands of alerts is followed by a longer rest, which leaves the time to new ones and their messages. */
+const REST_FACTOR = 10;
+const MAX_REST_MS = 15_000;
 const CONCURRENCY = 16;
 
 export type AlertParts = Omit<DeskParts, "backlogs">;
@@ -59,8 +62,10 @@ export class AlertManager {
 
   run(log: Log, abort: AbortSignal): Promise<void> {
     return new Backoff("look after the alerts", log).repeat(async () => {
+      const began = performance.now();
       await this.round();
-      await sleep(this.backend.shared ? ROUND_MS.shared : ROUND_MS.own, abort);
+      const restMs = Math.min(MAX_REST_MS, (performance.now() - began) * REST_FACTOR);
+      await sleep(Math.max(restMs, this.backend.shared ? ROUND_MS.shared : ROUND_MS.own), abort);
     }, abort);
   }
 

@@ -22,9 +22,11 @@ export interface Queued extends Pick<Waiting, "id" | "summary" | "queuedAt" | "n
 export const queueOf = (records: Records, channel: string) =>
   new Collection<Queued>(records, keyOf("outbox", channel));
 
-function outline({ item: { alert }, ...entry }: Queued): Waiting {
+/** The fields are written out: objects made by spreading are many times slower to scan. */
+function outline({ id, summary, queuedAt, newsNumber = 0, item: { alert } }: Queued): Waiting {
   const { id: alertId, site, ruleId, severity, activeSince, openedAt } = alert;
-  return { ...entry, alertId, site, ruleId, activeSince, openedAt, rank: SEVERITY_RANK[severity] };
+  const rank = SEVERITY_RANK[severity];
+  return { id, summary, queuedAt, newsNumber, alertId, site, ruleId, activeSince, openedAt, rank };
 }
 
 /** One channel's stored queue, with an outline of it in memory, so that a flood is not read again for every message. */

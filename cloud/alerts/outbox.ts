@@ -159,7 +159,8 @@ export class Outbox {
     const { state, turns } = this;
     const [now, parked] = [Date.now(), state.parked ?? []];
     const parkedIds = new Set(parked.flatMap(({ ids }) => ids));
-    const inLine = [...this.queue.waiting.values()].filter(({ id }) => !parkedIds.has(id));
+    const all = [...this.queue.waiting.values()];
+    const inLine = parked.length > 0 ? all.filter(({ id }) => !parkedIds.has(id)) : all;
     const plan = planNext(inLine, channel, { window: state.window, turns }, now);
     if (typeof plan === "number") {
       state.batch = parked.find(({ nextAt }) => nextAt <= now) ?? null;

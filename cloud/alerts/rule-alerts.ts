@@ -1,6 +1,7 @@
 import pLimit from "p-limit";
 import pMap from "p-map";
 import type { Alert, AlertEvent } from "../../shared/alert.ts";
+import { remembered } from "../../shared/remembered.ts";
 import { BUILT_IN_STATES, SEVERITY_RANK } from "../../shared/state.ts";
 import { byTimeThenRule, parseTransitionId, type Transition } from "../../shared/transition.ts";
 import type { Records } from "../backends/backend.ts";
@@ -39,6 +40,13 @@ const keyOfHeld = ({ transition: { ruleId, timestamp } }: Held) => keyOf(ruleId,
 
 const subjectFor = (kind: Alert["kind"], { id, ruleId, site, equipmentId }: Transition) =>
   subjectOf(kind, site, equipmentId, kind === "notice" ? id : ruleId);
+
+/** So that one site's flood holds up no other's alarm. */
+function quietSitesFirst(byRule: ReadonlyMap<string, Held[]>): [string, Held[]][] {
+  const bySite = new Map<string | null, [string, Held[]][]>();
+  for (const rule of byRule) remembered(bySite, rule[1][0]?.transition.site ?? null, () => []).push(rule);
+  return [...bySite.values()].sort((a, b) => a.length - b.length).flat();
+}
 
 /**
  * Turns transitions, which come in any order and sometimes twice, into alerts. The holder of the lease runs it, and
@@ -96,7 +104,9 @@ export class RuleAlerts {
             failures.push(error);
           return ofRule;
         });
-      const waiting = new Set((await pMap(byRule, advance, { concurrency: CONCURRENCY })).flat());
+      const waiting = new Set(
+        (await pMap(quietSitesFirst(byRule), advance, { concurrency: CONCURRENCY })).flat(),
+      );
 
       const done = this.held.filter((one) => !waiting.has(one));
       await this.holding.delete(done.map(keyOfHeld));

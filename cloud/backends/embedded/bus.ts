@@ -21,6 +21,7 @@ export class SqliteBus implements Bus {
   private readonly bells = { history: new Bell(), notifier: new Bell() };
   private readonly insert: Statement<[Consumer, string]>;
   private readonly selectDue: Statement<[Consumer, number], Message>;
+  private readonly selectInTurns: Statement<[Consumer, number], Message>;
   private readonly selectSurplus: Statement<[Consumer]>;
   private readonly remove: Statement<[string]>;
   private readonly postpone: Statement<[number, string]>;
@@ -31,6 +32,13 @@ export class SqliteBus implements Bus {
     this.selectDue = db.prepare(
       `SELECT body, CAST(id AS TEXT) AS receipt FROM messages
        WHERE consumer = ? AND due_at <= ? AND failures < ${MAX_DELIVERIES} ORDER BY due_at, id LIMIT ${BATCH_SIZE}`,
+    );
+    this.selectInTurns = db.prepare(
+      `SELECT body, CAST(id AS TEXT) AS receipt FROM messages WHERE id IN (
+         SELECT id FROM messages WHERE consumer = ? AND due_at <= ? AND failures < ${MAX_DELIVERIES}
+         ORDER BY row_number() OVER (PARTITION BY iif(json_valid(body), body ->> 'site', NULL) ORDER BY due_at, id), id
+         LIMIT ${BATCH_SIZE})
+       ORDER BY id`,
     );
     this.selectSurplus = db.prepare(
       `SELECT 1 FROM messages WHERE consumer = ? AND due_at = 0 LIMIT 1 OFFSET ${MAX_WAITING}`,
@@ -60,8 +68,10 @@ export class SqliteBus implements Bus {
     const bell = this.bells[consumer];
     await bell.wait(WAIT_MS, abort);
     const messages = this.selectDue.all(consumer, Date.now());
-    if (messages.length === BATCH_SIZE) bell.ring();
-    return messages;
+    if (messages.length < BATCH_SIZE) return messages;
+    bell.ring();
+    // The sites take turns, so that one's flood holds up no other's alarm.
+    return consumer === "notifier" ? this.selectInTurns.all(consumer, Date.now()) : messages;
   }
 
   settle(_consumer: Consumer, done: readonly Message[], failed: readonly Message[]): Promise<void> {
