@@ -20,7 +20,7 @@ export const readingOptionsSchema = z
     decimal: z.enum(["point", "comma"]).describe("The decimal mark, where the file does not show it"),
     dateOrder: z.enum(["dmy", "mdy", "ymd"]).describe("Day or month first, where the file does not show it"),
     timeColumn: names.describe(
-      "The column of the time; or of the date and the time of day; or several, each for the columns after it",
+      "The column of the time; or of the date and the time of day; or several, one for each tag",
     ),
     equipmentColumn: name.describe("The column that names the machine; - for none"),
     tagColumn: name.describe("The column that names the tag; - for none"),

@@ -70,6 +70,9 @@ test.each([
     `time,tag,value,Status\n${at(0)},a,1,Good\n${at(1)},a,0,Bad`,
     "0 m a=1, 1 m a=0 Bad",
   ],
+  ["codes from a data frame", `time,tag,value,quality\n${at(0)},a,1,192.0`, "0 m a=1"],
+  ["text filled up with NULs", `time,a\n${at(0)},run\0\0`, '0 m a="run"'],
+  ["units under pairs", `A Time,A,B Time,B\n,°C,,-\n${at(0)},1,${at(5)},2`, "0 m A=1, 5 m B=2"],
   ["a row that comes twice", `time,a\n${at(0)},1\n${at(0)},1`, "0 m a=1, 0 m a=1"],
   [
     "exports in two encodings, joined",
@@ -93,6 +96,8 @@ test.each([
     "1 p1 a=5, 1 p2 a=6 Bad",
   ],
   [`T1,a,T2,b\n${at(0)},1,${at(5)},2`, { timeColumn: ["T1", "T2"] }, "0 m a=1, 5 m b=2"],
+  [`a,T1,b,T2\n1,${at(0)},2,${at(5)}`, { timeColumn: ["T1", "T2"] }, "0 m a=1, 5 m b=2"],
+  ["a,b\nA,V\n1,2\nTotal,2", { interval: "1s", start: at(0) }, "0 m a=1, 0 m b=2"],
   [`time,Machine\n${at(0)},running`, { equipmentColumn: "-" }, '0 m Machine="running"'],
   [`time,a,Quality\n${at(0)},1,Bad`, { qualityColumn: "Quality" }, "0 m a=1 Bad"],
   [
@@ -133,6 +138,7 @@ test.each([
     "in:1: there is no column Aset; did you mean Asset?",
   ],
   [`time,What,Reading\n${at(0)},a,1`, { tagColumn: "What" }, "say --value-column"],
+  ["time\ta\n14.03.2025 08:00\t1.234", {}, "may have a decimal point or a decimal comma"],
   ["a,b\n1,2", {}, "if there is none, say --interval"],
   ["a,b\n1,2", { interval: "1s", start: "soon" }, 'in:1: "soon" is not a time'],
   [iconv.encode("time,a\n", "utf-16le"), {}, "is UTF-16 without a byte order mark"],

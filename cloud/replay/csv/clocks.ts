@@ -13,20 +13,21 @@ const JITTER_MS = 60_000;
 /** Gives each row its time from the row's own cells. */
 export class WrittenClock {
   reader: TimeReader;
-  private readonly columns: number[];
+  private readonly date: number | undefined;
+  private readonly clock: number | undefined;
   private readonly milliseconds: number | undefined;
   private isEpoch = false;
   /** Around a change of the clocks, each series' last time, and how long before that it had one. */
   private readonly latest = new SignalMap<{ time: number; stepMs: number | undefined }>();
 
   constructor({ time, zone }: Section, milliseconds: number | undefined, options: TableOptions) {
-    this.columns = time;
+    [this.date, this.clock] = time;
     this.milliseconds = milliseconds;
     this.reader = new TimeReader(zone ?? options.timezone ?? "UTC", options.dateOrder);
   }
 
   textIn(cells: string[]): string {
-    const [date, clock] = this.columns;
+    const { date, clock } = this;
     return clock === undefined
       ? cellAt(cells, date)
       : `${cellAt(cells, date)} ${cellAt(cells, clock)}`.trim();

@@ -3,7 +3,7 @@ import { looksLikeDate } from "../../../shared/time-text.ts";
 import type { ReadingOptions } from "../reading-options.ts";
 import { decimalMarkOf, isNumber } from "./cells.ts";
 import { columnsNamed, usualTimeColumns } from "./columns.ts";
-import { splitUnit } from "./units.ts";
+import { isUnitRow, splitUnit } from "./units.ts";
 
 export interface Table {
   delimiter: string;
@@ -54,7 +54,9 @@ function findHeaders(start: string, isHeader: IsHeader): Table[] {
         .split(`${lines.join("\n")}\n`)
         .filter(({ cells }) => cells.some(Boolean) && !ANNOTATION.test(cells[0] ?? ""));
       return rows.flatMap(({ line, cells }, index) => {
-        if (line > MAX_TITLE_LINES || !isHeader(cells, rows[index + 1]?.cells)) return [];
+        if (line > MAX_TITLE_LINES) return [];
+        const [next, afterNext] = [rows[index + 1]?.cells, rows[index + 2]?.cells];
+        if (!isHeader(cells, next && isUnitRow(next) ? afterNext : next)) return [];
         const sample = rows.slice(index + 1).map((row) => row.cells);
         return [{ delimiter, header: cells, headerLine: line, sample }];
       });

@@ -72,8 +72,12 @@ export function layoutOf(table: Table, options: ReadingOptions): Layout {
     ...(times.length > 0 ? times.flat() : usualTimeColumns(header)),
     ...[common.equipment, common.milliseconds, quality, isS7 ? 0 : undefined],
   ]);
+  const timesFollow = times.at(-1)?.includes(header.findLastIndex(Boolean));
   for (const [column, name] of header.entries()) {
-    const section = sections.findLast(({ time: [first = 0] }) => first < column) ?? sections[0];
+    const section =
+      (timesFollow
+        ? sections.find(({ time: [first = 0] }) => first > column)
+        : sections.findLast(({ time: [first = 0] }) => first < column)) ?? sections[0];
     if (name !== "" && !noTags.has(column)) section?.tags.push({ column, tag: name });
   }
   return { kind: isS7 ? "s7" : "wide", ...common, quality };

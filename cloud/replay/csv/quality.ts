@@ -17,13 +17,16 @@ const MAX_REMEMBERED = 1000;
 /** A code that cannot be read before it is known whose codes the file uses. */
 export class QualityDoubt extends RangeError {}
 
+/** A data frame writes 192 as `192.0`. */
+const asCode = (cell: string) => cell.replace(/(?<=\d)[.,]0+$/, "");
+
 export function provesOpc(cell: string): true | undefined {
-  return OPC_GOOD.includes(cell) || undefined;
+  return OPC_GOOD.includes(asCode(cell)) || undefined;
 }
 
 /** Whether a cell can hardly be anything else. */
 export function isQuality(cell: string): boolean {
-  return OPC_GOOD.includes(cell) || WORDS.some(([word]) => word.test(cell));
+  return provesOpc(cell) ?? WORDS.some(([word]) => word.test(cell));
 }
 
 export class QualityReader {
@@ -34,14 +37,14 @@ export class QualityReader {
 
   /** With `goodCodes`, any other code is bad. */
   constructor(goodCodes: string[] | undefined, isOpc: boolean) {
-    this.goodCodes = goodCodes?.map((code) => code.toLowerCase());
+    this.goodCodes = goodCodes?.map((code) => asCode(code).toLowerCase());
     this.isOpc = isOpc;
   }
 
   read(cell: string): Quality {
     const known = this.known.get(cell);
     if (known) return known;
-    const quality = this.decode(cell);
+    const quality = this.decode(asCode(cell));
     if (this.known.size < MAX_REMEMBERED) this.known.set(cell, quality);
     return quality;
   }

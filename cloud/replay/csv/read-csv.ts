@@ -5,7 +5,7 @@ import { counted } from "../../../shared/words.ts";
 import { LookAhead } from "../look-ahead.ts";
 import type { TableOptions } from "../reading-options.ts";
 import type { Place, RecordSink, Reports } from "../sink.ts";
-import { DecimalDoubt, isNumber } from "./cells.ts";
+import { DecimalDoubt, hasText, isNumber } from "./cells.ts";
 import { zoneIn } from "./columns.ts";
 import { ANNOTATION, findTable, type Table } from "./dialect.ts";
 import { layoutOf, type Layout } from "./layout.ts";
@@ -14,6 +14,7 @@ import { dateOrderProof, decimalMarkProof, opcProof, type Proof } from "./proofs
 import { QualityDoubt } from "./quality.ts";
 import { RowReader } from "./row-reader.ts";
 import { findSurprises, spareTextColumns } from "./surprises.ts";
+import { isUnitRow } from "./units.ts";
 
 const MAX_UNIT_ROWS = 3;
 const MAX_UNITS_NAMED = 5;
@@ -21,8 +22,8 @@ const MAX_FOOTER_ROWS = 20;
 /** How a footer begins: with a summary, a closing remark, or a line of marks. */
 const FOOTER =
   /^[^\p{L}\p{N}]*(?:$|(?:grand |sub)?total|sum|average|avg|mean|min|max|count|end|export|generated|created|printed|report|page|source|note|rows|records|gesamt|mittel|durchschnitt|anzahl|erstellt|gedruckt|seite|quelle)/iu;
-/** Lines that are no rows: a comment, the end of an S7 log's newest records, and DOS's end of file. */
-const NO_ROW = /^(?:# |\/\/END$|\p{Cc}+$)/u;
+/** Lines that are no rows: a comment, an annotation, the end of an S7 log's newest records, and DOS's end of file. */
+const NO_ROW = new RegExp(String.raw`^(?:# |//END$|\p{Cc}+$|${ANNOTATION.source})`, "u");
 
 /** Reads a table. `start` is the beginning of `blocks`, from which its dialect is told. */
 export async function readCsv(
@@ -63,8 +64,8 @@ class TableReading {
   private readonly reader: RowReader;
   private readonly mixed: MixedTags;
   private readonly place: Place;
-  /** Where rows are one interval apart, an empty one is a sample that is missing. */
-  private readonly emptyRowsCount: boolean;
+  /** Its rows have no times, and are one interval apart. */
+  private readonly isSampled: boolean;
   private readonly searched = { decimal: false, dateOrder: false, quality: false };
   private hasData = false;
   /** Rows with words for a time. They are faults if data follows, and a footer if none does. */
@@ -86,7 +87,7 @@ class TableReading {
     this.reader = new RowReader(table.header, layout, options);
     this.mixed = new MixedTags(reports);
     this.place = { file, line: 0, spareColumns: spareTextColumns(table, layout) };
-    this.emptyRowsCount = options.interval !== undefined && layout.equipment === undefined;
+    this.isSampled = options.interval !== undefined;
   }
 
   async into(sink: RecordSink): Promise<void> {
@@ -123,9 +124,19 @@ class TableReading {
 
   private isPassedOver(cells: string[]): boolean {
     const { header } = this.table;
-    if (!cells.some(Boolean)) return !(this.emptyRowsCount && this.hasData && cells.length === header.length);
+    if (!cells.some(Boolean)) {
+      const isMissingSample = this.isSampled && this.hasData && cells.length === header.length;
+      return !isMissingSample || this.layout.equipment !== undefined;
+    }
+    return NO_ROW.test(cells[0] ?? "") || header.every((name, at) => name === cells[at]);
+  }
+
+  /** With no time to fail on, units and footers show only by their words. */
+  private isNoSample(cells: string[]): boolean {
     const [first = ""] = cells;
-    return NO_ROW.test(first) || ANNOTATION.test(first) || header.every((name, at) => name === cells[at]);
+    if (!this.hasData) return cells.length > 0 && isUnitRow(cells);
+    if (this.wordRows.length === 0 && !FOOTER.test(first)) return false;
+    return hasText(first) && this.table.sample.some(([cell = ""]) => isNumber(cell));
   }
 
   private read(row: Row, sink: RecordSink): RangeError | undefined {
@@ -133,6 +144,8 @@ class TableReading {
     if (line <= this.table.headerLine) return undefined;
     if (fault !== undefined) return new RangeError(fault);
     if (this.isPassedOver(cells)) return undefined;
+    if (this.isSampled && this.isNoSample(cells))
+      return new RangeError("the row has words in place of numbers");
     let points;
     try {
       points = this.reader.pointsOf(row);
@@ -152,11 +165,9 @@ class TableReading {
 
   private refuse({ line, cells }: Row, cause: string): void {
     const time = this.reader.timeIn(cells);
-    const timeless =
-      cells.length > 0 &&
-      this.layout.sections[0]?.time.length !== 0 &&
-      !/^\d/.test(time) &&
-      !looksLikeDate(time);
+    const timeless = this.isSampled
+      ? this.isNoSample(cells)
+      : cells.length > 0 && !/^\d/.test(time) && !looksLikeDate(time);
     if (
       timeless &&
       !this.hasData &&
@@ -209,7 +220,9 @@ class TableReading {
       // Where commas part the cells, `1.234` needs no proof. Where semicolons do, it may well be a thousand.
       const plain = hasPoint && delimiter === ",";
       reader.values.mark = await this.search(decimalMarkProof(layout), rows, !plain);
-      if (reader.values.mark === undefined && hasPoint && delimiter !== ";") {
+      // So it may where dates have points, as they do in the countries of the decimal comma.
+      const mayBeThousand = delimiter === ";" || (!plain && /^\d\d?\./.test(reader.timeIn(row.cells)));
+      if (reader.values.mark === undefined && hasPoint && !mayBeThousand) {
         reader.values.mark = "point";
         if (!plain)
           this.reports.note(

@@ -9,12 +9,29 @@ import type { Layout, Section } from "./layout.ts";
 import { QualityReader } from "./quality.ts";
 import { ValueReader } from "./value-reader.ts";
 
+type TimedSection = Section & { clock: WrittenClock };
+
+/** The points that a row has at one of its times. */
+interface Part {
+  clock: WrittenClock;
+  timestamp: number;
+  equipmentId: string;
+  points: Point[];
+}
+
+/** Moves them to the right round of autumn's repeated hour. That is noted, so it waits until the whole row is read. */
+function placeInTime({ clock, timestamp, equipmentId, points }: Part, tag: string): Point[] {
+  const shiftMs = clock.shiftMs(timestamp, equipmentId, tag);
+  if (shiftMs !== 0) for (const point of points) point.timestamp += shiftMs;
+  return points;
+}
+
 /** Turns a table's rows into points. */
 export class RowReader {
   readonly values: ValueReader;
   readonly qualities: QualityReader;
   private readonly layout: Layout;
-  private readonly sections: (Section & { clock: WrittenClock })[];
+  private readonly sections: TimedSection[];
   private readonly interval: IntervalClock | undefined;
   private readonly equipmentId: string | undefined;
   private readonly unnamed: number[];
@@ -62,23 +79,28 @@ export class RowReader {
     ) {
       throw new RangeError("the row has a value in a column that the header does not name");
     }
-    const equipmentId = cellAt(cells, layout.equipment) || this.equipmentId;
-    const parts = [];
-    for (const section of sections) {
-      // In a trend export, some tags end before others.
-      if (sections.length > 1 && !section.tags.some(({ column }) => cells[column])) continue;
-      const timestamp = this.interval?.read(line, equipmentId ?? "") ?? section.clock.read(cells);
-      if (equipmentId === undefined) throw new RangeError("the row names no machine; say --equipment ID");
-      if (Math.max(tag.length, equipmentId.length) > MAX_NAME_LENGTH)
-        throw new RangeError(`a name is longer than ${MAX_NAME_LENGTH} characters`);
-      const points = this.pointsIn(cells, section, timestamp, equipmentId, tag);
-      parts.push({ clock: section.clock, timestamp, equipmentId, points });
-    }
-    for (const { clock, timestamp, equipmentId: machine, points } of parts) {
-      const shiftMs = clock.shiftMs(timestamp, machine, tag);
-      if (shiftMs !== 0) for (const point of points) point.timestamp += shiftMs;
-    }
-    return parts.length === 1 ? (parts[0]?.points ?? []) : parts.flatMap(({ points }) => points);
+    const first = sections[0];
+    if (first && sections.length === 1) return placeInTime(this.readPart(first, line, cells, tag), tag);
+    // In a trend export, some tags end before others.
+    return sections
+      .filter(({ tags }) => tags.some(({ column }) => cells[column]))
+      .map((section) => this.readPart(section, line, cells, tag))
+      .flatMap((part) => placeInTime(part, tag));
+  }
+
+  private readPart(section: TimedSection, line: number, cells: string[], tag: string): Part {
+    const { clock } = section;
+    const equipmentId = cellAt(cells, this.layout.equipment) || this.equipmentId;
+    const timestamp = this.interval ? this.interval.read(line, equipmentId ?? "") : clock.read(cells);
+    if (equipmentId === undefined) throw new RangeError("the row names no machine; say --equipment ID");
+    if (Math.max(tag.length, equipmentId.length) > MAX_NAME_LENGTH)
+      throw new RangeError(`a name is longer than ${MAX_NAME_LENGTH} characters`);
+    return {
+      clock,
+      timestamp,
+      equipmentId,
+      points: this.pointsIn(cells, section, timestamp, equipmentId, tag),
+    };
   }
 
   private pointsIn(

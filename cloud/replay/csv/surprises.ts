@@ -8,7 +8,7 @@ import { isQuality } from "./quality.ts";
 export function findSurprises({ header, sample }: Table, layout: Layout): string[] {
   const cellsIn = (column: number) => new Set(sample.map((row) => row[column] ?? "").filter(Boolean));
   const surprises: string[] = [];
-  if (layout.sections.length > 1) surprises.push("read each tag at the time in the time column before it");
+  if (layout.sections.length > 1) surprises.push("read each tag at the time in its own time column");
 
   const place = findColumn(header, "place");
   if (layout.equipment === undefined && place !== undefined && [...cellsIn(place)].filter(hasText).length > 1)

@@ -15,3 +15,8 @@ export function splitUnit(cell: string): { number: string; unit: string } | unde
   const [, number, sign, letters] = (cell.length <= MAX_LENGTH ? WITH_UNIT.exec(cell) : null) ?? [];
   return number === undefined ? undefined : { number, unit: sign ?? letters ?? "" };
 }
+
+/** Whether a row has nothing but units: `°C`, `[bar]`, or `-` for none. */
+export function isUnitRow(cells: string[]): boolean {
+  return cells.every((cell) => /^(?:-?|\[.*\]|\(.*\))$/.test(cell) || splitUnit(`1 ${cell}`) !== undefined);
+}

@@ -20,7 +20,10 @@ export class ValueReader {
   }
 
   /** `null` where the cell holds no value. Throws a `RangeError`, which names the tag, for one that could be misread. */
-  read(cell: string, tag: string): Value {
+  read(written: string, tag: string): Value {
+    // A PLC's strings of fixed length are filled up with NULs.
+    const cell =
+      written.charCodeAt(written.length - 1) === 0 ? written.slice(0, written.indexOf("\0")) : written;
     try {
       if (this.textTags?.has(tag)) return textIn(cell);
       const value = valueOf(cell, this.mark);
