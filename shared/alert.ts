@@ -14,6 +14,7 @@ export const alertSchema = z
     site: z.string().nullable(),
     equipmentId: z.string().nullable(),
     ruleId: z.string().nullable(),
+    siteless: z.literal(true).optional().describe("Its rule has no site, so only users of all sites see it"),
     sourceId: z.string().optional().describe("The sender, for a built-in alert about one"),
     machines: z
       .array(z.string())

@@ -27,6 +27,7 @@ export function causeOf(transition: Transition, kind: Alert["kind"], backlog: bo
   const site = siteFor(transition);
   return {
     ...{ kind, builtIn: null, site, equipmentId, ruleId, severity, group, message, reason, notify },
+    ...(transition.site === null && { siteless: true }),
     title: transition.ruleName,
     state: transition.to,
     values: evidence.values

@@ -3,7 +3,7 @@ import type { Route } from "../../shared/route.ts";
 import { channelsOf, meaningOf, severityOf, type Rule } from "../../shared/rule.ts";
 import { SEVERITY_RANK } from "../../shared/state.ts";
 import type { OpenChannel } from "./channels/channel.ts";
-import { matches, type Routable } from "./routing.ts";
+import { matches, mayRoute, type Routable } from "./routing.ts";
 import { whyNotVia } from "./telling.ts";
 
 /** The alarms and tasks that a rule can open at a site. */
@@ -40,7 +40,9 @@ export function isCovered(
   const possible = listPossibleAlerts(rule, siteId);
   if (possible.length === 0) return channelsOf(rule).length > 0 ? channelsOf(rule).some(canCarry) : undefined;
   const carrying = routes.filter(({ notify, escalate = [] }) =>
-    [notify, ...escalate.map((step) => step.notify)].flat().some(canCarry),
+    [notify, ...escalate.map((step) => step.notify)]
+      .flat()
+      .some((name) => canCarry(name) && mayRoute(rule.site === undefined, channels.get(name))),
   );
   return possible.some(
     ({ alert, notify }) => notify.some(canCarry) || carrying.some((route) => matches(route, alert, site)),

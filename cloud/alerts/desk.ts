@@ -9,7 +9,8 @@ import type { ChannelStore } from "./channels/store.ts";
 import { compose } from "./compose.ts";
 import { pass, type Step, type Tracked } from "./lifecycle.ts";
 import type { Outboxes } from "./outboxes.ts";
-import { findEscalatingRoutes, recipientsOf, type RouteStore } from "./routing.ts";
+import { findOwningSite } from "./owning-site.ts";
+import { findEscalatingRoutes, mayRoute, recipientsOf, type RouteStore } from "./routing.ts";
 import type { AlertStore } from "./store.ts";
 import { takeDue, type Due } from "./telling.ts";
 
@@ -104,7 +105,13 @@ export class Desk {
     const escalating = waits ? findEscalatingRoutes(routes, alert, site, now) : [];
     const routeIds = [...new Set([...(tracked.routeIds ?? []), ...escalating])];
     if (routeIds.length > 0) tracked.routeIds = routeIds;
-    return takeDue(tracked, recipientsOf(routes, alert, site, now, { waitedMs, routeIds }), channels);
+    const routed = recipientsOf(routes, alert, site, now, { waitedMs, routeIds });
+    const isSiteless = findOwningSite(alert) !== alert.site;
+    return takeDue(
+      tracked,
+      routed.filter(({ channel }) => mayRoute(isSiteless, channels.get(channel))),
+      channels,
+    );
   }
 
   private queue(due: Due, { alert, news }: Tracked, { sites }: Setting): Promise<void> {

@@ -52,7 +52,15 @@ export interface Cause
     Description,
     Pick<
       Alert,
-      "kind" | "builtIn" | "site" | "equipmentId" | "ruleId" | "sourceId" | "machines" | "channel"
+      | "kind"
+      | "builtIn"
+      | "site"
+      | "equipmentId"
+      | "ruleId"
+      | "siteless"
+      | "sourceId"
+      | "machines"
+      | "channel"
     > {
   at: number;
   notify: string[];

@@ -8,6 +8,7 @@ import { nameTemplateRule } from "../../shared/template.ts";
 import type { Records } from "../backends/backend.ts";
 import { Collection, keyOf } from "../backends/collection.ts";
 import { afterTransaction } from "../backends/transaction.ts";
+import type { OpenChannel } from "./channels/channel.ts";
 
 /** What other processes have changed shows this late at most. */
 const FRESH_MS = 5000;
@@ -127,6 +128,14 @@ export function findEscalatingRoutes(
   return recipientsOf(byShift, alert, site, now, { waitedMs: Infinity, routeIds: [] }).map(
     ({ routeId }) => routeId,
   );
+}
+
+/** A site's admin writes its routes and its channels, so no route takes there what a rule without a site says. */
+export function mayRoute(
+  isOfSitelessRule: boolean,
+  channel: Pick<OpenChannel, "sites"> | undefined,
+): boolean {
+  return !isOfSitelessRule || !channel?.sites;
 }
 
 export function isForKind({ kinds = DEFAULT_KINDS }: Route, kind: string): boolean {

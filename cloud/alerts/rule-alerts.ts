@@ -10,8 +10,9 @@ import type { Backlogs } from "./backlogs.ts";
 import { causeOf, kindOf } from "./cause.ts";
 import type { Desk, Setting } from "./desk.ts";
 import { calm, raise, type Cause } from "./lifecycle.ts";
+import { ruleSubject, stragglerSubject } from "./owning-site.ts";
 import type { SilenceAlerts } from "./silence-alerts.ts";
-import { alertIdOf, subjectOf, type AlertStore } from "./store.ts";
+import { alertIdOf, type AlertStore } from "./store.ts";
 
 /** A transition waits this long for the one before it. */
 const HOLD_MS = 10_000;
@@ -37,9 +38,6 @@ interface Held {
 }
 
 const keyOfHeld = ({ transition: { ruleId, timestamp } }: Held) => keyOf(ruleId, sortable(timestamp));
-
-const subjectFor = (kind: Alert["kind"], { id, ruleId, site, equipmentId }: Transition) =>
-  subjectOf(kind, site, equipmentId, kind === "notice" ? id : ruleId);
 
 /** So that one site's flood holds up no other's alarm. */
 function quietSitesFirst(byRule: ReadonlyMap<string, Held[]>): [string, Held[]][] {
@@ -183,7 +181,7 @@ export class RuleAlerts {
     const { to, timestamp: at, reason } = transition;
     const backlog = this.backlogs.note(transition, Date.now());
     const kind = kindOf(transition);
-    const subject = kind && subjectFor(kind, transition);
+    const subject = kind && ruleSubject(kind, transition);
     const unknown = to === "UNKNOWN";
     const severe = SEVERITY_RANK[transition.severity] >= SEVERITY_RANK.warning;
     const stillStanding: Cursor["standing"] = [];
@@ -217,7 +215,7 @@ export class RuleAlerts {
   ): Promise<void> {
     const { timestamp } = transition;
     const [kind, gap] = [kindOf(transition), gaps.find(([from, to]) => from < timestamp && timestamp < to)];
-    if (!kind || !gap || (await this.isOnAlert(subjectFor(kind, transition), timestamp))) return;
+    if (!kind || !gap || (await this.isOnAlert(ruleSubject(kind, transition), timestamp))) return;
     await this.tellPast(transition, gap[1], await setting());
   }
 
@@ -228,8 +226,8 @@ export class RuleAlerts {
     setting: Setting,
     facts?: Partial<Cause>,
   ): Promise<void> {
-    const { id, site, timestamp } = transition;
-    const [kind, subject] = [kindOf(transition), subjectOf("straggler", site, id)];
+    const { timestamp } = transition;
+    const [kind, subject] = [kindOf(transition), stragglerSubject(transition)];
     if (!kind || (await this.store.get(alertIdOf(subject, timestamp)))) return;
     await this.desk.change(subject, setting, (tracked) => {
       const step = raise(subject, tracked, { ...causeOf(transition, kind, true), ...facts }, Date.now());

@@ -5,6 +5,7 @@ import type { ChannelHealth } from "../alerts/channel-health.ts";
 import { describeFailure, findDrops } from "../alerts/channel-troubles.ts";
 import type { ChannelStore } from "../alerts/channels/store.ts";
 import { isMuted } from "../alerts/lifecycle.ts";
+import { findOwningSite } from "../alerts/owning-site.ts";
 import type { AlertStore } from "../alerts/store.ts";
 import { sees, type Caller } from "./caller.ts";
 
@@ -35,7 +36,7 @@ export async function findDeliveryFaults(
   }
   const titles = live
     .map(({ value }) => value.alert)
-    .filter((alert) => alert.uncovered && alert.kind === "alarm" && sees(caller, alert.site))
+    .filter((alert) => alert.uncovered && alert.kind === "alarm" && sees(caller, findOwningSite(alert)))
     .filter((alert) => !isClosed(alert) && !alert.acknowledged && !isMuted(alert))
     .map(({ title }) => title);
   if (titles.length > 0) {

@@ -10,6 +10,7 @@ import type {
   Timeline,
   TransitionList,
 } from "../../shared/figures.ts";
+import { findOwningSite } from "../alerts/owning-site.ts";
 import type { AlertStore } from "../alerts/store.ts";
 import type { StatusBoard } from "../backends/backend.ts";
 import type { History } from "../history/history.ts";
@@ -52,8 +53,11 @@ export class Figures {
     const { start, blocks, machines, scope } = await this.read(question);
     return alertFigures(this.store, {
       ...question,
-      includes: ({ site, equipmentId, machines = [] }) =>
-        [equipmentId, ...machines].some((id) => scope.includes({ site, equipmentId: id })),
+      includes: (alert) =>
+        question.sees(findOwningSite(alert)) &&
+        [alert.equipmentId, ...(alert.machines ?? [])].some((equipmentId) =>
+          scope.includes({ site: alert.site, equipmentId }),
+        ),
       ruleCount: machines.reduce((count, { sources }) => count + sources.length, 0),
       watchedFrom: findWatched(blocks, { ...question, from: start }, machines)?.from,
     });

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { alertSchema, type Alert, type AlertEvent } from "../../../shared/alert.ts";
 import { DAY_MS, durationSchema, parseDuration } from "../../../shared/duration.ts";
+import { findOwningSite } from "../../alerts/owning-site.ts";
 import type { AlertStore } from "../../alerts/store.ts";
 import { callerOf } from "../caller.ts";
 import type { Api } from "../context.ts";
@@ -69,7 +70,10 @@ export function alertActionRoutes(api: Api, store: AlertStore): void {
           : store.update(id, (tracked) => change(tracked.alert)));
         if (!alert) throw new HttpError(409, "That alert is over.");
         if (deed) await store.record([{ alertId: id, event: { ...signed, ...deed } }]);
-        request.audit = { site: alert.site, detail: [alert.title, deed?.text].filter(Boolean).join(": ") };
+        request.audit = {
+          site: findOwningSite(alert),
+          detail: [alert.title, deed?.text].filter(Boolean).join(": "),
+        };
         return alert;
       },
     );

@@ -15,6 +15,7 @@ import { equipmentSchema } from "../../../shared/equipment.ts";
 import { MAX_TIME, siteSchema } from "../../../shared/point.ts";
 import { SEVERITY_RANK } from "../../../shared/state.ts";
 import { isMuted, type Tracked } from "../../alerts/lifecycle.ts";
+import { findOwningSite } from "../../alerts/owning-site.ts";
 import type { AlertStore } from "../../alerts/store.ts";
 import { keyOf } from "../../backends/collection.ts";
 import type { FleetStore } from "../../fleet/fleet-store.ts";
@@ -69,12 +70,12 @@ function matcher(request: FastifyRequest, query: z.infer<typeof filters>): (aler
     field === "equipmentId"
       ? listMachines(alert).some((id) => id === query.equipmentId)
       : alert[field] === query[field];
-  return (alert) => sees(caller, alert.site) && wanted.every((field) => fits(alert, field));
+  return (alert) => sees(caller, findOwningSite(alert)) && wanted.every((field) => fits(alert, field));
 }
 
 export async function findAlert(store: AlertStore, request: FastifyRequest, id: string): Promise<Alert> {
   const alert = idSchema.safeParse(id).success ? await store.get(id) : undefined;
-  if (alert && sees(callerOf(request), alert.site)) return alert;
+  if (alert && sees(callerOf(request), findOwningSite(alert))) return alert;
   throw new HttpError(404, `There is no alert ${id}.`);
 }
 

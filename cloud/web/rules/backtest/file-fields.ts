@@ -52,7 +52,7 @@ export const FILE_FIELDS: FileField[] = [
     name: "timeColumn",
     flag: "--time-column",
     label: "Time column",
-    placeholder: "One, or several with ;",
+    placeholder: "Date; Time",
   },
   { ...COLUMN, name: "equipmentColumn", flag: "--equipment-column", label: "Machine column" },
   { ...COLUMN, name: "tagColumn", flag: "--tag-column", label: "Tag column" },
