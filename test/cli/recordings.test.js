@@ -64,7 +64,13 @@ test("a backtest reads an upload as replay does", async () => {
   const rule = ruleOn({ any: ["t", "mode"].map((tag) => ({ tag, op: ">", value: 80 })) });
   const backtest = (options) =>
     JOBS.backtest({
-      source: { kind: "upload", name: "in", content, options: { equipmentId: "m", ...options } },
+      source: {
+        kind: "upload",
+        name: "in",
+        content,
+        machines: {},
+        options: { equipmentId: "m", ...options },
+      },
       draft: { version: null, changes: [{ control: "put", version: 1, rule }] },
       ...{ saved: null, limit: 10, trends: false },
     });
