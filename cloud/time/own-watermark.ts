@@ -79,7 +79,8 @@ export class OwnWatermark extends Watermark {
     const seat = this.seat(member);
     if (!seat) return;
     if (seat.awaitedUntil !== NEVER && member.sender.isCaughtUp()) seat.awaitedUntil = NEVER;
-    this.updatePresence(seat, member.sender.state.progress >= this.value());
+    const staysAway = seat.presence === "away" && member.sender.isIdle();
+    if (!staysAway) this.updatePresence(seat, member.sender.state.progress >= this.value());
     this.mayMerge = true;
     this.markOutdated();
   }
@@ -173,7 +174,7 @@ export class OwnWatermark extends Watermark {
     } else if (seat.presence === "late") {
       if (isAhead) seat.presence = "present";
       else if (!sender.hasSlowClock()) this.goOnWithout(seat);
-    } else if (!sender.isIdle() && (isAhead || sender.hasSlowClock())) {
+    } else if (isAhead || (!sender.isIdle() && sender.hasSlowClock())) {
       seat.presence = isAhead ? "present" : "late";
       for (const feed of this.feeds) feed.resume(seat, this.value() + 1);
     }

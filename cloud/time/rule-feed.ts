@@ -114,8 +114,9 @@ export class RuleFeed implements Queued {
     for (const input of this.inputs) if (input.series.owner === member) this.blankInput(input, from);
     if (this.own?.seat(member)?.presence !== "away") return;
     const { sourceId } = member.sender;
-    const others = this.state.skipped.filter((one) => one.to !== null || one.sourceId !== sourceId);
-    this.state.skipped = [...others, { sourceId, from, to: null }].slice(-MAX_SKIPPED);
+    const { skipped } = this.state;
+    if (skipped.some((one) => one.to === null && one.sourceId === sourceId)) return;
+    this.state.skipped = [...skipped, { sourceId, from, to: null }].slice(-MAX_SKIPPED);
   }
 
   private blankInput(input: Input, time: number): void {

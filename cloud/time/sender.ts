@@ -194,7 +194,9 @@ export class Sender {
     const elapsedMs = at - sample.at;
     if (lagMs <= idleTimeoutMs) state.slowByMs = 0;
     if (progress === NEVER || elapsedMs < Math.max(idleTimeoutMs, 1)) return;
-    const keepsPace = Math.abs(progress - sample.progress - elapsedMs) <= elapsedMs * CLOCK_RATE_TOLERANCE;
+    // Against a sample from before a long outage, the last tenth of any backlog would seem to keep pace.
+    const toleranceMs = Math.min(elapsedMs, 2 * idleTimeoutMs) * CLOCK_RATE_TOLERANCE;
+    const keepsPace = Math.abs(progress - sample.progress - elapsedMs) <= toleranceMs;
     if (lagMs > idleTimeoutMs && keepsPace && sample.at !== NEVER) state.slowByMs = lagMs;
     state.sample = { at, progress };
   }

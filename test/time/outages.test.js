@@ -121,6 +121,53 @@ describe.each([{ site: "a" }, {}])("a rule with %o", (scope) => {
     expect(p.status().skipped).toMatchObject([{ ruleId: "r", sourceId: "a/n", from: 10_239_001 }]);
   });
 
+  test("does not take the end of a long backlog for a slow clock", () => {
+    const p = plant([both], ["m", "n"]);
+    p.run(100);
+    p.agents.n.rate = 0;
+    p.run(3400);
+    p.set("n", 90);
+    p.run(10);
+    p.set("n", 20);
+    p.run(190);
+    p.agents.n.rate = 3402;
+    p.run(1);
+    p.agents.n.rate = 5;
+    p.run(60);
+    expect(p.changes().map(([, to]) => to)).toEqual(["OK", "UNKNOWN", "OK"]);
+  });
+
+  test("sees a pulse in the first points of a sender that comes back ahead of it", () => {
+    const p = plant([both], ["m", "n"]);
+    p.run(10);
+    p.stop("n");
+    p.run(2);
+    p.agents.m.rate = p.agents.n.rate = 0;
+    p.agents.n.slowBy = 0.5;
+    p.set("n", 90);
+    p.agents.n.slowBy = 0;
+    p.set("n", 20);
+    p.run(40);
+    p.agents.n.dead = false;
+    p.agents.m.dead = true;
+    p.agents.n.rate = Infinity;
+    p.run(10);
+    p.agents.m.rate = Infinity;
+    p.run(1);
+    expect(p.changes()).toContainEqual([11.5, "WARNING"]);
+  });
+
+  test("keeps the start of the stretch without a sender when a hole follows", () => {
+    const p = plant([both], ["m", "n"]);
+    p.run(10);
+    p.agents.n.rate = 0;
+    p.run(100);
+    p.agents.n.spool.length = 0;
+    p.agents.n.rate = Infinity;
+    p.run(30);
+    expect(p.status().skipped).toMatchObject([{ sourceId: "a/n", from: 10_009_001 }]);
+  });
+
   test("does not judge an old backlog by new limits, and is deleted at once", () => {
     const p = plant([ruleOn(hot("m"), scope), ruleOn(hot("m"), { id: "gone", ...scope })], ["m", "n"]);
     p.run(10);
