@@ -117,7 +117,7 @@ function leaf(c, beginning, rule, latest, start) {
     const isSample = (first) => !Number.isNaN(value) && (t === first || pointAt(tag, t).timestamp === t);
     if (t === start) counters.set(key, counter(c.wrapsAt));
     const pieces = agg === "increase" && isSample(start) ? counters.get(key)(t, value) : 0;
-    if (t === from) windows.set(key, { samples: [] });
+    if (t === from || (over && pointAt(tag, t)?.gap)) windows.set(key, { samples: [] });
     const window = windows.get(key);
     if (!window) return NaN;
     const { samples } = window;
@@ -196,13 +196,13 @@ function condition(c, ...context) {
   let plain;
   if (c.duration) plain = duration(c, start(c.duration), beginning);
   else plain = parts.length > 0 ? composite(c, parts.map(start), beginning) : leaf(c, beginning, ...context);
-  let [delayed, waitedFrom, unknownMs] = [false, null, 0];
+  let [delayed, waitedFrom, unknownFrom] = [false, null, null];
   return (t) => {
     const result = plain(t);
     if (c.waitsAnew) [waitedFrom, c.waitsAnew] = [null, false];
     const delay = ms(delayed ? c.clearAfter : c.for);
-    unknownMs = result === null ? unknownMs + 1 : 0;
-    if (result === null ? unknownMs >= delay : result === delayed) waitedFrom = null;
+    unknownFrom = result === null ? (unknownFrom ?? t) : null;
+    if (result === null ? t - unknownFrom + 1 >= delay : result === delayed) waitedFrom = null;
     else if (result !== null && t - (waitedFrom ??= t) >= delay) [delayed, waitedFrom] = [result, null];
     return result === null ? null : delayed;
   };
@@ -254,8 +254,16 @@ function started(rule, before, latest, t) {
   return { rule, whens: new Map(whens) };
 }
 
-/** `points` are in the order of their timestamps and numbers. */
-export function naiveTransitions(rules, changes, points) {
+function everyInstant(points) {
+  const [first, last] = [points[0].timestamp, points.at(-1).timestamp];
+  return Array.from({ length: last - first + 1 }, (_, i) => first + i);
+}
+
+/**
+ * `points` are in the order of their timestamps and numbers. One marked `gap` says that its signal's points are
+ * missing from there on. Who knows where nothing can change may give fewer `instants`.
+ */
+export function naiveTransitions(rules, changes, points, instants = everyInstant(points)) {
   const latest = (site, equipmentId, tag, t) =>
     points.findLast(
       (p) =>
@@ -264,13 +272,13 @@ export function naiveTransitions(rules, changes, points) {
         p.tag === tag &&
         (!site || p.meta.sourceId.startsWith(site)),
     );
-  const [first, last] = [points[0].timestamp, points.at(-1).timestamp];
+  const [first] = instants;
   const records = [...rules.map((rule) => ({ version: 1, effectiveAt: first, rule })), ...changes].sort(
     (a, b) => a.version - b.version,
   );
   const slots = rules.map(({ id }) => ({ id, version: 0, state: "UNKNOWN", group: null, running: null }));
   const transitions = [];
-  for (let t = first; t <= last; t += 1) {
+  for (const t of instants) {
     for (const slot of slots) {
       const before = slot.running?.rule;
       for (const { version, effectiveAt, rule, ruleId = rule.id } of records) {

@@ -9,10 +9,12 @@ import { HEALTH_TAG } from "../../shared/point.ts";
 import { entriesOf } from "./backend.js";
 import { simulated } from "./faults.js";
 import { Machine } from "./machine.js";
+import { TAGS } from "./plan.js";
+import { Plc } from "./plc.js";
 
 vi.mock("../../edge/drivers/load.ts", () => ({ driverFor: async (source) => source.driver() }));
 
-const TAGS = ["a", "b"];
+const NARROW_LINES = 30;
 
 export function addAgent(world, { name, site, machines, pollMs, lagMs, spoolBytes }, folder) {
   const config = agentConfigSchema.parse({
@@ -27,10 +29,18 @@ export function addAgent(world, { name, site, machines, pollMs, lagMs, spoolByte
   // Below the least that a file may ask for, so that a short outage fills it.
   config.spool.maxSize = spoolBytes;
   const agent = new Machine(world, "an agent", name, (_process, log) => startAgent(config, log));
-  for (const source of config.sources) source.driver = () => driverOf(world, agent, pollMs, lagMs);
+  const plcs = new Map(machines.map((id) => [`${site}/${id}`, new Plc(world, agent, { pollMs, lagMs })]));
+  for (const source of config.sources) source.driver = () => plcs.get(`${site}/${source.id}`).driver();
   /** By sender, the points that its spool has numbered, in order. */
   const numbered = new Map(machines.map((id) => [`${site}/${id}`, []]));
-  return Object.assign(agent, { numbered, plcDownUntil: 0, diskDownUntil: 0, spool: undefined });
+  return Object.assign(agent, {
+    numbered,
+    plcs,
+    plcDownUntil: 0,
+    diskDownUntil: 0,
+    narrowUntil: 0,
+    spool: undefined,
+  });
 }
 
 /** Stops an agent for good, once it has sent all and has reported what it dropped. Says whether that is done. */
@@ -45,34 +55,6 @@ export function retire(agent) {
     agent.stop();
   }
   return agent.retired;
-}
-
-/** With a lag, the PLC stamps its readings itself, on a clock that is right. */
-function driverOf({ kernel, faults }, agent, pollMs, lagMs) {
-  const { dice } = kernel;
-  const reading = (tag) => ({
-    tag,
-    value: dice.int(0, 99),
-    quality: dice.chance(0.02) ? "Bad" : "Ok",
-    timestamp: lagMs > 0 ? kernel.now() - dice.int(0, lagMs) : undefined,
-  });
-  return {
-    lagMs,
-    run: (report, abort) =>
-      new Promise((resolve, reject) => {
-        const poll = (tags) => {
-          if (abort.aborted) return;
-          if (faults.raging && kernel.elapsed < agent.plcDownUntil) {
-            faults.hit("cut off a PLC");
-            return reject(simulated("the PLC does not answer"));
-          }
-          report(tags.map(reading));
-          setTimeout(() => poll(TAGS.filter(() => dice.chance(0.4))), pollMs);
-        };
-        abort.addEventListener("abort", resolve);
-        setTimeout(() => poll(TAGS), 20);
-      }),
-  };
 }
 
 /** Lets the spool's writes go wrong, and notes what it numbers. */
@@ -112,7 +94,8 @@ export function spoolReplacements({ kernel, faults }) {
           throw simulated("the disk refuses");
         return guarded("append to the spool", () => {
           const count = append.call(this, drafts, skipped);
-          for (const draft of drafts.slice(0, count)) machine.numbered.get(draft.sourceId).push(draft);
+          for (const draft of drafts.slice(0, count))
+            machine.numbered.get(draft.sourceId).push({ ...draft, process: kernel.current });
           return count;
         });
       },
@@ -142,6 +125,11 @@ export function spoolReplacements({ kernel, faults }) {
 export function intake({ kernel, faults, storage, servers }) {
   return async (link, { body }) => {
     const lines = body.split("\n");
+    // A backlog drains slowly when it must go in small pieces, and each takes a while.
+    const isNarrow = kernel.elapsed < link.process.machine.narrowUntil;
+    if (isNarrow && lines.length > NARROW_LINES && faults.strikes("drain slowly", 1))
+      return link.read(() => ({ status: 413 }));
+    if (isNarrow) await kernel.sleep(kernel.dice.int(300, 3000));
     const isUp = () => storage.shared || servers[0].running !== undefined;
     const add = (entry) => isUp() && (storage.points.add(entry), true);
     const stored = await link.write("send points", entriesOf(lines, storage), (entry) => {

@@ -87,7 +87,16 @@ export function backendOn(storage, link) {
         link.read(() => [...files.keys()].filter((name) => name.startsWith(`${folder}/`)).sort()),
     },
     status: {
-      publish: (status) => writeOne("publish status", status.counts, () => void (storage.status = status)),
+      publish: (status) =>
+        writeOne("publish status", status.counts, () => {
+          storage.status = status;
+          storage.statuses.push({
+            arrivalClock: status.arrivalClock,
+            running: status.rules.flatMap(({ ruleId, site, running }) =>
+              running ? { ruleId, site, watermark: running.watermark } : [],
+            ),
+          });
+        }),
       latest: () => link.read(() => storage.status),
     },
     close: async () => {},

@@ -4,24 +4,40 @@ import { AlertStore } from "../../cloud/alerts/store.ts";
 import { History } from "../../cloud/history/history.ts";
 import { AppliedVersions } from "../../cloud/rules/applied-versions.ts";
 import { RuleStore } from "../../cloud/rules/rule-store.ts";
+import { HOUR_MS } from "../../shared/duration.ts";
+import { Arrivals } from "./arrivals.js";
 import { alertsAreDelivered, nothingIsToldTwice } from "./check-alerts.js";
-import { compareWithReplay, transitionsAgree } from "./check-history.js";
-import { arrivalsOf, nothingIsLost } from "./check-points.js";
+import { transitionsAgree } from "./check-history.js";
+import { nothingIsLost } from "./check-points.js";
+import { pointsAreTrue } from "./check-readings.js";
+import { compareWithNaive } from "./check-truth.js";
+import { choicesAreAllowed, rulesAreOnTime } from "./check-waiting.js";
+import { listLives } from "./lives.js";
 
 /** The causes that the faults may give. A retry loop would hide any other, such as a `TypeError`. */
 const EXPECTED_CAUSES =
   /\(simulated\)|no answer|answered 503|taken over|are not listed yet|was stopped|was aborted|state in \S+ is missing/;
 
 export async function check(world, backend) {
-  const { kernel, storage } = world;
-  if (!storage.status) return { broken: [{ promise: "runs", how: "no status is published" }], compared: [] };
+  const { kernel, storage, plan, rules } = world;
+  if (!storage.status) return { broken: [{ promise: "runs", how: "no status is published" }] };
   const history = (await new History(backend).query({}, 10_000)).items;
   const [versions, alerts] = [await versionsOf(backend), await alertsOf(backend)];
-  const arrivals = arrivalsOf(world);
-  const { differences, compared } = compareWithReplay(world, history, versions, arrivals);
+  const arrivals = new Arrivals(storage.points.all, storage.status.choices, plan.time);
+  const lives = [...rules].flatMap(([id, rule]) => listLives(id, rule, versions, arrivals, storage.status));
+  const compared = [...rules.keys()].map((id) =>
+    compareWithNaive(
+      lives.filter((life) => life.id === id),
+      history.filter(({ ruleId }) => ruleId === id),
+      plan.time,
+    ),
+  );
   const ways = {
     "no loss": nothingIsLost(world, arrivals),
-    "equals replay": differences,
+    "true points": pointsAreTrue(world),
+    "true history": compared.flatMap(({ differences }) => differences),
+    waits: lives.flatMap((life) => [...choicesAreAllowed(life, plan.time)]),
+    "on time": rulesAreOnTime(world, arrivals),
     "no contradiction": transitionsAgree(world, history),
     "rules apply": rulesApply(storage.status, versions),
     "alerts delivered": alertsAreDelivered(world, history, alerts),
@@ -36,7 +52,22 @@ export async function check(world, backend) {
   const broken = Object.entries(ways).flatMap(([promise, hows]) =>
     Array.from(hows, (how) => ({ promise, how })),
   );
-  return { broken, compared, transitions: history.length, messages: world.messages.length };
+  const figures = {
+    transitions: history.length,
+    judged: compared.reduce((sum, { judged }) => sum + judged, 0),
+    messages: world.messages.length,
+    // How many seeds have such a thing.
+    goingOn: arrivals.events.some(
+      ({ kind, sourceId, standings }) => kind === "without" && !standings[sourceId].ended,
+    ),
+    latePoints: arrivals.events.some(({ kind }) => kind === "late"),
+    holes: arrivals.events.some(({ holeFrom }) => holeFrom),
+    slowSenders: Object.values(arrivals.standings).some(({ seemsSlow }) => seemsSlow),
+    steppedClocks: world.agents.some(({ clockSteppedAt }) => clockSteppedAt !== undefined),
+    longOutages: plan.outage !== null,
+    overAnHour: plan.outage?.lastsMs > HOUR_MS,
+  };
+  return { broken, figures, lives };
 }
 
 /** Every stored version of every rule, with the instants at which it is said to have applied. */
@@ -62,10 +93,12 @@ async function alertsOf({ records }) {
 }
 
 function* rulesApply(status, versions) {
-  for (const { id, version, instants, isLatest } of versions) {
+  for (const { id, version, content, instants, isLatest } of versions) {
     if (instants.length > 1) yield `version ${version} of ${id} applied at ${instants.join(" and at ")}`;
     const rule = status.rules.find(({ ruleId }) => ruleId === id);
     if (!isLatest || rule?.pendingVersions.includes(version)) continue;
+    const hasRun = versions.some((other) => other.id === id && other.instants.length > 0);
+    if (!content && !hasRun && rule?.running === null) continue;
     if (!isDeepStrictEqual(rule?.applied, { version, at: instants[0] }))
       yield `version ${version} of ${id} is neither pending nor noted as applied`;
   }

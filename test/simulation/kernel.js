@@ -10,6 +10,8 @@ import { Dice } from "./dice.js";
 export const EPOCH = Date.UTC(2030, 0, 15, 12);
 /** Events of one millisecond keep their order. A run that needs more than this is spinning. */
 const MAX_EVENTS = 2 ** 21;
+/** A shorter timer paces work that is under way. */
+const LEAST_SLOWED_MS = 100;
 
 /** One run of a program. `machine.clockOffsetMs` says how wrong its wall clock is. */
 export class Process {
@@ -34,15 +36,19 @@ class Timer {
   dueAt = 0;
   queueIndex = NOT_QUEUED;
 
-  constructor(kernel, process, delayMs, work) {
+  constructor(kernel, process, delayMs, work, maySlow = false) {
     this.kernel = kernel;
     this.process = process;
     this.delayMs = delayMs;
     this.work = work;
+    this.maySlow = maySlow;
   }
 
   refresh() {
-    if (this.work) this.kernel.schedule(this, this.kernel.elapsed + this.delayMs);
+    const { elapsed, slowUntil } = this.kernel;
+    const slowdown = this.maySlow ? (this.process.machine.slowdown ?? 1) : 1;
+    const slowedTo = Math.min(elapsed + this.delayMs * slowdown, slowUntil);
+    if (this.work) this.kernel.schedule(this, Math.max(elapsed + this.delayMs, slowedTo));
     return this;
   }
 
@@ -68,6 +74,8 @@ export class Kernel {
   current = this.world;
   trace = [];
   scheduled = 0;
+  /** Until then, a program's timers take its machine's `slowdown` times as long. */
+  slowUntil = 0;
 
   constructor(seed) {
     this.dice = new Dice(seed);
@@ -75,6 +83,10 @@ export class Kernel {
 
   now() {
     return EPOCH + this.elapsed;
+  }
+
+  isSlow() {
+    return this.elapsed < this.slowUntil;
   }
 
   note(what, detail) {
@@ -150,7 +162,12 @@ export class Kernel {
       (data, ...rest) =>
         rest.pop()(null, work(data, ...rest));
     return [
-      [globalThis, "setTimeout", (work, ms) => this.after(ms >= 1 ? ms : 1, this.current, work)],
+      [
+        globalThis,
+        "setTimeout",
+        (work, ms) =>
+          new Timer(this, this.current, Math.ceil(ms >= 1 ? ms : 1), work, ms >= LEAST_SLOWED_MS).refresh(),
+      ],
       [globalThis, "clearTimeout", (timer) => timer?.cancel()],
       [globalThis, "setImmediate", (work) => this.after(0, this.current, work)],
       [Date, "now", () => this.now() + this.current.machine.clockOffsetMs],

@@ -22,14 +22,17 @@ export class Machine {
 
   boot() {
     const { kernel } = this.world;
+    if (kernel.elapsed < this.downUntil)
+      return void kernel.after(this.downUntil - kernel.elapsed, kernel.world, () => this.boot());
     const process = new Process(`${this.name}#${++this.starts}`, this, () => {
+      process.endedAt = kernel.elapsed;
       this.running = undefined;
       this.retired = this.isFinished();
       if (this.retired) return;
       // Long enough for the writes that it had sent to land.
-      const delayMs = Math.max(kernel.dice.int(500, 2500), this.downUntil - kernel.elapsed);
-      kernel.after(delayMs, kernel.world, () => this.boot());
+      kernel.after(kernel.dice.int(500, 2500), kernel.world, () => this.boot());
     });
+    process.startedAt = kernel.elapsed;
     process.link = new Link(this.world, process);
     this.process = process;
     const log = logOf(kernel, process);

@@ -77,7 +77,7 @@ export class Link {
   }
 
   pollMs() {
-    return this.dice.int(50, 2500);
+    return this.dice.int(50, 2500) + (this.kernel.isSlow() ? 100 : 0);
   }
 
   notify(listener) {

@@ -7,9 +7,14 @@ import { MergedReader } from "../../cloud/backends/merged-reader.ts";
 import { RunningRule } from "../../cloud/engine/running-rule.ts";
 import { History } from "../../cloud/history/history.ts";
 import { Processor } from "../../cloud/processor/processor.ts";
-import { ReorderBuffer } from "../../cloud/time/reorder-buffer.ts";
+import { OwnWatermark } from "../../cloud/time/own-watermark.ts";
+import { RuleFeed } from "../../cloud/time/rule-feed.ts";
+import { WaitingPoints } from "../../cloud/time/waiting-points.ts";
+import { Reporter } from "../../edge/reporter.ts";
 import { Spool } from "../../edge/spool/spool.ts";
 import { UplinkSwitch } from "../../edge/uplinks/switch.ts";
+import { Dice } from "./dice.js";
+import { planOf } from "./plan.js";
 import { simulate } from "./simulate.js";
 
 const MAX_SEEDS = 100;
@@ -26,8 +31,64 @@ function plant({ prototype }, method, faulty) {
 
 const ignoringFailure = (real, ...given) => real(...given).catch(() => {});
 
-// An `aim` only shortens the search.
+// An `aim`, and which plans it `needs`, only shorten the search.
 const PLANTED = [
+  {
+    fault: "a rule never waits for the slower of its senders",
+    breaks: "waits",
+    change: [OwnWatermark, "holds", () => false],
+  },
+  {
+    fault: "a rule goes on without a sender that is only half as far behind as it must be",
+    breaks: "waits",
+    change: [
+      OwnWatermark,
+      "holds",
+      function (real, seat, lead) {
+        return real(seat, lead + this.clock.settings.idleTimeoutMs / 2);
+      },
+    ],
+  },
+  {
+    fault: "a rule does not await its other sender after an outage of both",
+    breaks: "waits",
+    needs: ({ outage }) => outage?.of === "all links" && outage.lastsMs < 300_000,
+    change: [OwnWatermark, "expectBacklog", () => {}],
+  },
+  {
+    fault: "a rule's time follows the clock while its senders are cut off",
+    breaks: "waits",
+    needs: ({ time }) => time.idleTimeoutMs < 10_000,
+    change: [
+      OwnWatermark,
+      "compute",
+      function (real) {
+        real();
+        if (this.seats.length > 0 && this.isAllIdle()) this.followSilence();
+      },
+    ],
+  },
+  {
+    fault: "a rule that goes on without a sender keeps its old values",
+    breaks: "true history",
+    change: [RuleFeed, "blankInput", () => {}],
+  },
+  {
+    fault: "a rule with a site waits for its neighbours",
+    breaks: "on time",
+    change: [
+      OwnWatermark,
+      "effective",
+      function (real) {
+        return Math.min(real(), this.common.value());
+      },
+    ],
+  },
+  {
+    fault: "an agent that starts again does not say that nobody watched",
+    breaks: "true points",
+    change: [Reporter, "resume", () => []],
+  },
   {
     fault: "the agent takes a failed send for acknowledged",
     breaks: "no loss",
@@ -61,12 +122,12 @@ const PLANTED = [
   },
   {
     fault: "a snapshot leaves out the points above the watermark",
-    breaks: "equals replay",
-    change: [ReorderBuffer, "snapshot", () => []],
+    breaks: "true history",
+    change: [WaitingPoints, "all", () => []],
   },
   {
     fault: "a restored rule forgets its windows and delays",
-    breaks: "equals replay",
+    breaks: "true history",
     change: [RunningRule, "restore", () => {}],
   },
   {
@@ -113,12 +174,17 @@ const PLANTED = [
   },
 ];
 
-for (const { fault, breaks, aim, change } of PLANTED) {
+for (const { fault, breaks, aim, needs = () => true, change } of PLANTED) {
   test(`when ${fault}, a seed breaks "${breaks}"`, { timeout: 600_000 }, async () => {
     const brokenBy = async (seed) => (await simulate(seed, aim)).broken.map(({ promise }) => promise);
     const planted = plant(...change);
-    let seed = 1;
-    while (!(await brokenBy(seed)).includes(breaks)) expect((seed += 1)).toBeLessThanOrEqual(MAX_SEEDS);
+    let seed = 0;
+    for (let tried = 0, isFound = false; !isFound; tried += 1) {
+      expect(tried).toBeLessThan(MAX_SEEDS);
+      do seed += 1;
+      while (!needs(planOf(new Dice(seed))));
+      isFound = (await brokenBy(seed)).includes(breaks);
+    }
     planted.mockRestore();
     expect(await brokenBy(seed)).toEqual([]);
   });

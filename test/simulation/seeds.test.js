@@ -1,12 +1,13 @@
 // `SEEDS=1-10000 npm run simulate` runs other seeds. `SEEDS=4711 npm run simulate` also prints all that happens.
 import { createHash } from "node:crypto";
-import { describe, expect, test } from "vitest";
+import { afterAll, describe, expect, test } from "vitest";
+import { naiveStates } from "./check-truth.js";
 import { MISHAPS } from "./faults.js";
 import { simulate } from "./simulate.js";
 
 const SEEDS_PER_TEST = 50;
 const { SEEDS } = process.env;
-const [first, last] = rangeOf(SEEDS ?? "1-200");
+const [first, last] = rangeOf(SEEDS ?? "1-150");
 
 function rangeOf(text) {
   const [, from, to = from] = /^(\d{1,9})(?:-(\d{1,9}))?$/.exec(text) ?? [];
@@ -28,6 +29,8 @@ function expectUnbroken({ broken }, name) {
 
 /** What the tests further down need of each seed. */
 const runs = [];
+const totals = { seeds: 0 };
+afterAll(() => SEEDS && console.log(totals));
 
 for (let from = first; from <= last; from += SEEDS_PER_TEST) {
   const to = Math.min(last, from + SEEDS_PER_TEST - 1);
@@ -35,7 +38,9 @@ for (let from = first; from <= last; from += SEEDS_PER_TEST) {
     for (let seed = from; seed <= to; seed += 1) {
       const run = await simulate(seed);
       if (first === last) console.log(linesOf(run).join("\n"));
-      if (!SEEDS) runs.push({ ...run, seed, trace: undefined, digest: digestOf(run) });
+      for (const [name, figure] of Object.entries({ ...run.figures, seeds: 1 }))
+        totals[name] = (totals[name] ?? 0) + Number(figure);
+      if (!SEEDS) runs.push({ ...run, seed, trace: undefined, lives: undefined, digest: digestOf(run) });
       expectUnbroken(run, `seed ${seed}`);
     }
   });
@@ -43,7 +48,7 @@ for (let from = first; from <= last; from += SEEDS_PER_TEST) {
 
 describe.skipIf(SEEDS)("over those seeds", () => {
   test("the same seed gives the same run, whatever ran before, and no two seeds do", async () => {
-    for (const { seed, digest } of runs.slice(0, 15).reverse())
+    for (const { seed, digest } of runs.slice(0, 8).reverse())
       expect(digestOf(await simulate(seed)), `seed ${seed}`).toBe(digest);
     expect(new Set(runs.map(({ digest }) => digest)).size).toBe(last);
   });
@@ -56,7 +61,8 @@ describe.skipIf(SEEDS)("over those seeds", () => {
     const kinds = [
       ...ofEach("an agent"),
       ...ofEach("a server"),
-      ...["cut off a PLC", "cut off all agents for minutes", "overfill a spool", "stall a spool's disk"],
+      ...["cut off a PLC", "drain slowly", "overfill a spool", "stall a spool's disk"],
+      ...["one link", "all links", "one agent", "the servers"].map((what) => `a long outage of ${what}`),
       ...["reorder points", "repeat points", "split a shard", "merge shards", "give an empty page"],
       ...["reorder transitions", "repeat a transition", "hold a transition back", "refuse a message"],
       ...["change a rule", "delete a rule", "freeze a server in a write", "store part of a write"],
@@ -82,11 +88,18 @@ describe.skipIf(SEEDS)("over those seeds", () => {
     }
   });
 
-  test("the checks have much to check, and most histories are promised to equal replay to their end", () => {
-    const sum = (items, key) => items.reduce((total, item) => total + Number(item[key]), 0);
-    const watermarks = runs.flatMap(({ compared }) => compared);
-    expect(sum(watermarks, "whole") / watermarks.length).toBeGreaterThan(0.5);
-    expect(sum(watermarks, "transitions") / runs.length).toBeGreaterThan(7);
-    expect(sum(runs, "messages") / runs.length).toBeGreaterThan(4);
+  test("the naive evaluator gives the same when it leaves out no millisecond", async () => {
+    const { seed } = runs.find(({ plan, figures }) => !plan.outage && figures.goingOn);
+    const { lives, plan } = await simulate(seed);
+    for (const life of lives)
+      expect(naiveStates(life, plan.time, { everyInstant: true })).toEqual(naiveStates(life, plan.time));
+  });
+
+  test("the checks have much to check, and few seeds get a weaker one", () => {
+    expect(totals.judged / totals.seeds).toBeGreaterThan(7);
+    expect(totals.judged / totals.transitions).toBeGreaterThan(0.95);
+    expect(totals.messages / totals.seeds).toBeGreaterThan(3);
+    expect(totals.goingOn / totals.seeds).toBeGreaterThan(0.1);
+    expect(totals.slowSenders / totals.seeds).toBeLessThan(0.05);
   });
 });

@@ -6,11 +6,12 @@ import { Catalog } from "../../cloud/rules/catalog.ts";
 import { addAgent, intake, retire, spoolReplacements } from "./agents.js";
 import { backendOn, DIRECT } from "./backend.js";
 import { check } from "./checks.js";
-import { TICK_LOG } from "./check-points.js";
+import { noteChoices } from "./choices.js";
 import { Faults } from "./faults.js";
 import { Kernel } from "./kernel.js";
 import { fetchFrom } from "./network.js";
-import { planOf, ruleMakers } from "./plan.js";
+import { planOf } from "./plan.js";
+import { planRules } from "./rules.js";
 import { addServer, people } from "./servers.js";
 import { createStorage } from "./storage.js";
 import { busDelays, BY, scheduleStorm } from "./storm.js";
@@ -33,7 +34,7 @@ export async function simulate(seed, aim = undefined) {
     kernel,
     plan,
     faults,
-    rules: ruleMakers(dice, plan),
+    rules: planRules(dice, plan),
     messages: [],
   };
   world.storage = createStorage(
@@ -50,7 +51,7 @@ export async function simulate(seed, aim = undefined) {
   try {
     const verdict = await kernel.run(
       () => script(world),
-      [[globalThis, "fetch", fetch], ...spoolReplacements(world), ...TICK_LOG],
+      [[globalThis, "fetch", fetch], ...spoolReplacements(world), ...noteChoices()],
     );
     return { ...verdict, plan, faults: faults.hits, writes: [...faults.traps.keys()], trace: kernel.trace };
   } finally {
@@ -62,7 +63,7 @@ export async function simulate(seed, aim = undefined) {
 async function script(world) {
   const { kernel, plan, storage, agents, rules } = world;
   const backend = backendOn(storage, DIRECT);
-  const changes = Array.from(rules, ([id, make]) => ({ kind: "rules", id, content: make() }));
+  const changes = Array.from(rules, ([id, { make }]) => ({ kind: "rules", id, content: make() }));
   await new Catalog(backend).change(changes, BY);
   scheduleStorm(world);
   await kernel.sleep(plan.stormMs + 2000);

@@ -162,5 +162,7 @@ export function createStorage(world, { shards, delaysOf, redeliveryMs }) {
     history: new Table(),
     files: new Map(),
     status: undefined,
+    /** How far the rules were in each that has been published. */
+    statuses: [],
   };
 }

@@ -1,13 +1,15 @@
 // The faults that come at a time of their own, and not at a write.
+import { scheduleOutage } from "./outage.js";
 
 export const BY = { author: "simulation", comment: null };
 
 function troublesOf({ kernel, faults, storage, agents, servers, rules }) {
   const { dice } = kernel;
   const until = () => kernel.elapsed + dice.pick([dice.int(200, 3000), dice.int(3000, 20_000)]);
+  const cut = (machine) => (machine.cutUntil = Math.max(machine.cutUntil, until()));
   const forAny = (machines) => [
     () => (dice.pick(machines).throttledUntil = until()),
-    () => (dice.pick(machines).cutUntil = until()),
+    () => cut(dice.pick(machines)),
     () => {
       const machine = dice.pick(machines);
       if (!machine.running) return;
@@ -24,6 +26,7 @@ function troublesOf({ kernel, faults, storage, agents, servers, rules }) {
       const stepMs = dice.pick([-1, 1]) * dice.pick([800, 4000, 45_000]);
       faults.hit(`step the clock of ${machine.role} ${stepMs > 0 ? "forward" : "back"}`);
       machine.clockOffsetMs += stepMs;
+      machine.clockSteppedAt ??= kernel.elapsed;
       kernel.after(until() - kernel.elapsed, kernel.world, () => (machine.clockOffsetMs -= stepMs));
     },
   ];
@@ -38,7 +41,7 @@ function troublesOf({ kernel, faults, storage, agents, servers, rules }) {
   };
   const changeRule = () => {
     const id = dice.pick([...rules.keys()]);
-    const content = dice.chance(0.2) ? null : rules.get(id)();
+    const content = dice.chance(0.2) ? null : rules.get(id).make();
     dice.pick(servers).inside(({ catalog }) => {
       faults.hit(content ? "change a rule" : "delete a rule");
       catalog
@@ -53,24 +56,28 @@ function troublesOf({ kernel, faults, storage, agents, servers, rules }) {
       ...forAny(servers),
       () => (dice.pick(agents).plcDownUntil = until()),
       () => (dice.pick(agents).diskDownUntil = until()),
-      () => agents.forEach((agent) => (agent.cutUntil = until())),
+      () => agents.forEach(cut),
+      () => cut(dice.pick(agents)),
+      () => cut(dice.pick(agents)),
       ...(storage.shared ? [reshard, reshard, reshard, freeze, freeze] : []),
     ],
   };
 }
 
 export function scheduleStorm(world) {
-  const { kernel, faults, plan, agents } = world;
+  const { kernel, plan } = world;
   const { dice } = kernel;
   const { changeRule, others } = troublesOf(world);
-  const sometime = (work) => kernel.after(dice.int(1000, plan.stormMs - 1), kernel.world, work);
+  const { from = Infinity, lastsMs = 0 } = plan.outage ?? {};
+  // Most fall around a long outage, and a few within it.
+  const sometime = (work) => {
+    const at = dice.int(1000, plan.stormMs - lastsMs - 1);
+    const laterMs = at < from ? 0 : dice.pick([lastsMs, lastsMs, dice.int(0, lastsMs)]);
+    kernel.after(at + laterMs, kernel.world, work);
+  };
   for (let i = 0; i < plan.troubles; i += 1) sometime(dice.pick(others));
   for (let i = dice.int(1, 3); i > 0; i -= 1) sometime(changeRule);
-  if (plan.blackoutMs === 0) return;
-  kernel.after(dice.int(5000, 15_000), kernel.world, () => {
-    faults.hit("cut off all agents for minutes");
-    for (const agent of agents) agent.cutUntil = kernel.elapsed + plan.blackoutMs;
-  });
+  if (plan.outage) scheduleOutage(world);
 }
 
 /** How late each copy of a transition reaches a consumer. The longest is more than alerts wait for one that is missing. */
