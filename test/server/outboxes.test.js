@@ -45,7 +45,7 @@ function channel(more = {}, answer = () => ({ kind: "sent" })) {
   return { digestMs: 0, makesOrders: false, sites: null, ...more, send, sent, timeline };
 }
 
-function setUp(named) {
+function setUp(named, maxQueued) {
   const log = recordingLog();
   const backend = openEmbeddedBackend(scratch().dir, log);
   const { records } = backend;
@@ -53,7 +53,7 @@ function setUp(named) {
   const store = new AlertStore(records);
   const counts = { sent: 0, failed: 0, dropped: 0 };
   const source = { all: async () => channels };
-  const make = () => new Outboxes(records, source, store, log, (one) => counts[one]++, MAX_QUEUED);
+  const make = () => new Outboxes(records, source, store, log, (one) => counts[one]++, maxQueued);
   let outboxes, abort, running;
   const start = () => {
     [outboxes, abort] = [make(), new AbortController()];
@@ -257,7 +257,7 @@ test("channels come, change and go while it runs, and other processes may add", 
 
 test("a full queue drops the least severe, and a full digest takes the gravest first", async () => {
   const sms = channel({ digestMs: 1000 });
-  const { add, counts, story } = setUp({ sms });
+  const { add, counts, story } = setUp({ sms }, MAX_QUEUED);
   await add("sms", [item(0, "critical")]);
   const flood = Array.from({ length: MAX_QUEUED }, (_, n) => item(n + 1));
   await add("sms", [...flood, item(9999, "critical")]);
@@ -265,6 +265,16 @@ test("a full queue drops the least severe, and a full digest takes the gravest f
   expect(counts).toEqual({ sent: 1 + MAX_ITEMS_PER_MESSAGE, failed: 0, dropped: 1 });
   expect(await story(MAX_QUEUED)).toEqual([["dropped", "more than 300 messages were waiting"]]);
   expect(sms.sent[1].items.at(-1).key).toBe("9999 opened");
+});
+
+test("of 10,000 alarms at once none is dropped", async () => {
+  const { add, counts } = setUp({ sms: channel({ digestMs: 1000 }) });
+  await add(
+    "sms",
+    Array.from({ length: 10_000 }, (_, n) => item(n)),
+  );
+  for (let digest = 0; digest < 10_000 / MAX_ITEMS_PER_MESSAGE; digest += 1) await pass(1000);
+  expect(counts).toEqual({ sent: 10_000, failed: 0, dropped: 0 });
 });
 
 test("over HTTP, a receiver that hangs delays no other, and Retry-After is honoured", async () => {
