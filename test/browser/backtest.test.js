@@ -63,6 +63,7 @@ test("a manufacturer tries a rule on a file, takes its margins, and restores a v
   await ready(page);
   await expect.poll(() => flawsOf(page)).toEqual([]);
 
+  await page.getByRole("button", { name: "Discard", exact: true }).click();
   await page.getByRole("tab", { name: "Versions" }).click();
   const differences = page.getByRole("group", { name: "Differences" }).first();
   expect(await differences.locator("del").innerText()).toContain("value: 90");
