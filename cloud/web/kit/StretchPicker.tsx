@@ -41,7 +41,9 @@ export function useStretch(defaultMs: number): Stretch {
   const [filters, setFilters] = useFilters("from", "to", "last");
   const [now, setNow] = useState(Date.now);
   useEffect(() => {
-    const moveOn = () => void (document.hidden || setNow(Date.now()));
+    const moveOn = () => {
+      if (!document.hidden) setNow(Date.now());
+    };
     const timer = setInterval(moveOn, MINUTE_MS);
     document.addEventListener("visibilitychange", moveOn);
     return () => {
