@@ -7,7 +7,7 @@ import { sleep as sleepUnless } from "../../../shared/node/waiting.ts";
 import type { Item, Key, Range, StoredItem, TransactionalRecords, Write } from "../backend.ts";
 import type { DynamoRecords } from "./records.ts";
 
-const CONCURRENCY = 32;
+const CONCURRENCY = 16;
 const POLL_MS = 50;
 const RENEW_MS = 1500;
 /** An open transaction that is seen unrenewed for this long is aborted. A wrong guess only makes its owner try again. */
