@@ -15,6 +15,7 @@ import { watchFleet } from "./fleet/watch.ts";
 import { forgetSilent } from "./forget-silent.ts";
 import { archiveFinishedDays } from "./history/archiver.ts";
 import type { History } from "./history/history.ts";
+import { GapRecorder } from "./past/gaps.ts";
 import type { PastPoints } from "./past/past-points.ts";
 import { Recorder } from "./past/recorder.ts";
 import { tidyPastPoints } from "./past/tidy.ts";
@@ -48,6 +49,7 @@ export interface LeaderParts {
 }
 
 const STANDBY_POLL_MS = 500;
+const GAPS_INTERVAL_MS = 2000;
 const RESEND_INTERVAL_MS = 30_000;
 const MISSED_INTERVAL_MS = 2000;
 const TIDY_INTERVAL_MS = 60_000;
@@ -115,6 +117,11 @@ function startTerm(
       const tell = alerts.tellMissed.bind(alerts);
       const missed = new MissedAlarms({ backend, rules: catalog.rules, history, backtester, tell, log });
       every(MISSED_INTERVAL_MS, "search backlogs for alarms", (abort) => missed.check(abort));
+      const gaps = new GapRecorder(backend);
+      every(GAPS_INTERVAL_MS, "mark gaps in the past points", async () => {
+        const status = await backend.status.latest();
+        if (status) await gaps.record(status);
+      });
     }
     every(TIDY_INTERVAL_MS, "merge and delete past points", (abort) =>
       tidyPastPoints(backend, keepPointsMs, Date.now(), abort),

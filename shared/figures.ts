@@ -10,7 +10,7 @@ export const MIN_FOR_WORST_SHARE = 200;
 const stretch = { from: timeSchema, to: timeSchema.describe("Not included, and never after now") };
 const machine = { site: z.string().nullable(), equipmentId: z.string() };
 const known = {
-  knownUntil: timeSchema.describe("The end of the stretch, or the site's watermark before it"),
+  knownUntil: timeSchema.describe("The end of the stretch, or the least watermark of its rules before it"),
 };
 const state = { state: z.string(), severity: severitySchema };
 const shareSchema = z.number().describe("From 0 to 1");
@@ -33,7 +33,7 @@ const listedAlertSchema = z.object({
   ruleId: z.string().nullable(),
   title: z.string(),
   count: z.int().describe("How often it came on in the stretch"),
-  activeMs: z.int().describe("The longest that it stood at a time"),
+  activeMs: z.int().describe("The longest that it is known to have stood at a time"),
 });
 export type ListedAlert = z.infer<typeof listedAlertSchema>;
 
@@ -41,6 +41,7 @@ export const alertFiguresSchema = z
   .object({
     ...stretch,
     total: z.int().describe("How often an alarm came on in the stretch"),
+    unwatchedMs: z.int().describe("Time in which no rule's state was known. The rates leave it out"),
     perTenMinutes: z.object({
       mean: judgedSchema,
       peak: judgedSchema,
@@ -74,6 +75,7 @@ export const stateTimesSchema = z
       z.object({
         ...machine,
         ...known,
+        noDataMs: z.int().describe("Time after the watermark of a rule that waits for a sender"),
         states: z
           .array(z.object({ ...state, ms: z.int(), count: z.int().describe("Its unbroken stretches") }))
           .describe("Longest first. Time in which no rule ran is in none of them"),
@@ -95,7 +97,14 @@ export const timelineSchema = z
   .object({
     ...stretch,
     resolutionMs: z.int(),
-    machines: z.array(z.object({ ...machine, ...known, spans: z.array(spanSchema) })),
+    machines: z.array(
+      z.object({
+        ...machine,
+        ...known,
+        spans: z.array(spanSchema),
+        noData: z.array(z.object(stretch)).describe("After the watermark of a rule that waits for a sender"),
+      }),
+    ),
     total: z.int().describe("The machines of all pages"),
     next: z.int().nullable().describe("The `offset` of the next page"),
   })
@@ -105,7 +114,7 @@ export type Timeline = z.infer<typeof timelineSchema>;
 export const stateAtSchema = z
   .object({
     ...machine,
-    at: timeSchema.describe("The time asked for, or now or the watermark if that is earlier"),
+    at: timeSchema.describe("The time asked for, or the latest that its live rules have been judged for"),
     state: z.string().nullable().describe("null when no rule was running"),
     severity: severitySchema.nullable(),
     rules: z
@@ -115,6 +124,10 @@ export const stateAtSchema = z
           ...state,
           since: timeSchema,
           transition: transitionSchema.nullable(),
+          lastKnown: z
+            .object({ ...state, since: timeSchema })
+            .optional()
+            .describe("Of a rule that is UNKNOWN because it waits for a sender: its state until `since`"),
         }),
       )
       .describe("Those that were running. The first gave the machine its state"),
@@ -136,6 +149,9 @@ export const stopsSchema = z
       }),
     ),
     others: amountSchema.describe("The sum of the items past the limit"),
+    unknownMs: z
+      .int()
+      .describe("Time in which a machine was UNKNOWN or had no data, summed over the machines"),
   })
   .meta({ id: "Stops" });
 export type Stops = z.infer<typeof stopsSchema>;
@@ -183,7 +199,10 @@ export const choicesSchema = z
     watched: z
       .object(stretch)
       .nullable()
-      .describe("The stretch from the first state of any of the machines, until all are known"),
+      .describe("The stretch from the first state of any of the machines, until the last"),
+    gaps: z
+      .array(z.object({ ...machine, ms: z.int() }))
+      .describe("The machines that were UNKNOWN or had no data for some of it, the longest first"),
   })
   .meta({ id: "Choices" });
 

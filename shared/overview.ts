@@ -41,14 +41,32 @@ const machineSchema = z.object({
   state: z.string().nullable().describe("null when no rule runs on the machine"),
   staleSince: staleSinceSchema,
   rules: z.array(machineRuleSchema).describe("The first one gives the machine its state"),
-  values: z.array(readingSchema.extend({ unit: z.string().optional() })),
+  values: z.array(
+    readingSchema.extend({
+      unit: z.string().optional(),
+      stale: z.boolean().optional().describe("Its sender is silent, or has a backlog to send"),
+    }),
+  ),
 });
 export type Machine = z.infer<typeof machineSchema>;
+
+const waitingRulesSchema = z.object({
+  kind: z
+    .enum(["waits", "without"])
+    .describe("The rules wait for the senders, or have gone on without one and see its signals as unknown"),
+  site: z.string().nullable(),
+  senders: z.array(z.string()).describe("None when no sender is to blame"),
+  since: z.int().describe("The earliest time that one of them lacks data for"),
+  count: z.int(),
+  rules: z.array(z.object({ id: z.string(), name: z.string() })).describe("The first 20"),
+});
+export type WaitingRules = z.infer<typeof waitingRulesSchema>;
 
 export const healthOverviewSchema = processorStatusSchema.pick({ senders: true, watermarks: true }).extend({
   now: timeSchema.describe("The server's wall clock"),
   counts: processorStatusSchema.shape.counts.optional().describe("Of all sites, so only for their users"),
   alerts: z.array(builtInAlertSchema),
+  waitingRules: z.array(waitingRulesSchema),
   pendingRules: z.array(z.string()).describe("Rules with a change that waits for event time to move"),
 });
 

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { staleSinceSchema } from "./overview.ts";
 import { timeSchema } from "./point.ts";
 import { ruleSchema } from "./rule.ts";
 import { severitySchema } from "./state.ts";
@@ -21,9 +22,11 @@ const listedRuleSchema = z.object({
   version: z.int(),
   templateId: z.string().optional().describe("The template that makes it"),
   pending: z.boolean().describe("This version has not applied yet; it does when event time next moves"),
-  state: z.string().nullable().describe("null while it does not run"),
+  waitsFor: z.array(z.string()).optional().describe("The senders that hold up a pending version"),
+  state: z.string().nullable().describe("null for one that is disabled"),
   severity: severitySchema.nullable(),
   since: timeSchema.nullable().describe("The time of its latest transition"),
+  staleSince: staleSinceSchema,
 });
 export type ListedRule = z.infer<typeof listedRuleSchema>;
 

@@ -31,6 +31,7 @@ export const runningRuleSchema = transitionSchema
     notify: z.array(z.string()).optional().describe("The channels that its state notifies"),
     since: timeSchema.nullable().describe("The time of the latest transition"),
     watermark: z.int().describe("The rule's own. Its state is known up to here"),
+    staleAfterMs: z.int().optional(),
     delays: z
       .array(delaySchema)
       .describe("Those that are running towards a worse state, of warning or above"),
@@ -49,6 +50,8 @@ export interface RuleStatus {
   applied: { version: number; at: number } | null;
   pendingVersions: number[];
   running: RunningStatus | null;
+  /** Of a rule that does not run yet, but will once its time moves. `watermark` is where it last ran, or 0. */
+  starting?: Pick<RunningStatus, "name" | "equipmentId" | "watermark">;
 }
 
 export interface EngineStatus extends EvidenceTables {
@@ -70,6 +73,7 @@ export const senderStatusSchema = z.object({
     .describe(
       "`quiet` is a script that posts now and then. `retired` is one whose source was removed, or whose signals have all moved to others",
     ),
+  disciplined: z.boolean().describe("It numbers its points or sends heartbeats, so its silence is an outage"),
   progress: z.int().nullable(),
   progressRoseAt: timeSchema.describe("On the arrival clock"),
   slowByMs: z.int().nullable().describe("How far its clock is slow, if it is"),

@@ -1,10 +1,10 @@
-import { readingsOf } from "../../shared/packed-evidence.ts";
 import { remembered } from "../../shared/remembered.ts";
 import { byPrecedence } from "../../shared/state.ts";
 import type { ProcessorStatus, RunningStatus } from "../../shared/status.ts";
 import type { Reading } from "../../shared/transition.ts";
-import { isOffline } from "../alerts/built-in.ts";
+import { earliest, Freshness } from "../freshness.ts";
 import { sees, type Caller } from "./caller.ts";
+import { showState } from "./shown-state.ts";
 
 /** Staleness follows the wall clock, also when no new status comes. */
 const FRESH_MS = 1000;
@@ -32,7 +32,7 @@ export function liveMachines(status: ProcessorStatus, caller: Caller, now: numbe
 }
 
 function arrange(status: ProcessorStatus, caller: Caller, now: number): LiveMachine[] {
-  const staleSinceOf = staleness(status, now);
+  const freshness = new Freshness(status, now);
   const values = status.values.filter(({ site }) => sees(caller, site));
   const machines: LiveMachine[] = [];
   const bySite = new Map<string | null, Map<string, LiveMachine>>();
@@ -55,9 +55,11 @@ function arrange(status: ProcessorStatus, caller: Caller, now: number): LiveMach
         onlySiteOf.has(equipmentId) && onlySiteOf.get(equipmentId) !== site ? null : site,
       );
   }
-  for (const { ruleId, site, running } of status.rules) {
-    if (!running || !sees(caller, site)) continue;
-    const staleSince = staleSinceOf(site, readingsOf(running.evidence, status));
+  for (const rule of status.rules) {
+    const { ruleId, site } = rule;
+    const running = sees(caller, site) && showState(rule, freshness);
+    if (!running) continue;
+    const staleSince = freshness.stateStaleSince(running);
     const { equipmentId } = running;
     machineAt(site ?? onlySiteOf.get(equipmentId) ?? null, equipmentId).rules.push({
       ruleId,
@@ -66,7 +68,10 @@ function arrange(status: ProcessorStatus, caller: Caller, now: number): LiveMach
     });
   }
   for (const { site, readings } of values) {
-    for (const reading of readings) machineAt(site, reading.equipmentId).values.push(reading);
+    for (const reading of readings) {
+      const isStale = freshness.valueStaleSince(reading) !== null;
+      machineAt(site, reading.equipmentId).values.push(isStale ? { ...reading, stale: true } : reading);
+    }
   }
   const stateOf = ({ ruleId, running: { state, severity, group } }: LiveMachine["rules"][number]) => ({
     ruleId,
@@ -75,30 +80,13 @@ function arrange(status: ProcessorStatus, caller: Caller, now: number): LiveMach
     group,
   });
   for (const machine of machines) {
-    const { site, rules } = machine;
+    const { rules, values } = machine;
     rules.sort((a, b) => byPrecedence(stateOf(a), stateOf(b)));
-    machine.staleSince =
-      rules.length > 0 ? earliest(rules.map((rule) => rule.staleSince)) : staleSinceOf(site, machine.values);
+    const hasState = (rules[0]?.running.state ?? "UNKNOWN") !== "UNKNOWN";
+    machine.staleSince = earliest([
+      ...rules.map((rule) => rule.staleSince),
+      ...(hasState ? [] : values.map((reading) => freshness.valueStaleSince(reading))),
+    ]);
   }
   return machines;
-}
-
-function staleness(status: ProcessorStatus, now: number) {
-  const stalledAt = new Map(
-    status.watermarks
-      .filter(({ watermark }) => watermark !== null && now - watermark >= status.idleTimeoutMs)
-      .map(({ site, watermark }) => [site, watermark]),
-  );
-  const silentSince = new Map<string | null, number | null>(
-    status.senders
-      .filter((sender) => isOffline(sender, status) || sender.state === "ended" || sender.state === "behind")
-      .map(({ sourceId, progress }) => [sourceId, progress]),
-  );
-  return (site: string | null, readings: Reading[]) =>
-    earliest([stalledAt.get(site), ...readings.map(({ sourceId }) => silentSince.get(sourceId))]);
-}
-
-function earliest(times: (number | null | undefined)[]): number | null {
-  const least = times.reduce<number>((soFar, time) => Math.min(soFar, time ?? Infinity), Infinity);
-  return least === Infinity ? null : least;
 }

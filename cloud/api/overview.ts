@@ -3,8 +3,10 @@ import { unpackEvidence } from "../../shared/packed-evidence.ts";
 import { compareText } from "../../shared/state.ts";
 import type { ProcessorStatus } from "../../shared/status.ts";
 import { builtInAlerts, missingChannelAlerts } from "../alerts/built-in.ts";
+import { Freshness } from "../freshness.ts";
 import { sees, type Caller } from "./caller.ts";
 import type { LiveMachine } from "./machines.ts";
+import { groupWaitingRules } from "./waiting-rules.ts";
 
 /** How the monitoring of the caller's sites is doing. `channels` are those that exist. */
 export function healthOf(
@@ -23,6 +25,7 @@ export function healthOf(
       ...builtInAlerts({ ...status, senders }, now),
       ...(channels ? missingChannelAlerts([...named], channels) : []),
     ],
+    waitingRules: groupWaitingRules({ rules, skipped: status.skipped }, new Freshness(status, now)),
     pendingRules: rules.filter((rule) => rule.pendingVersions.length > 0).map((rule) => rule.ruleId),
     senders,
     watermarks: own(status.watermarks),

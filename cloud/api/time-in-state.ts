@@ -102,13 +102,13 @@ export class TimeInState {
             to: end,
             state,
           });
-        return machine ? [{ machine: { ...machine, knownUntil: to }, visit, span, live, entered }] : [];
+        return machine ? [{ machine: { ...machine, to, waits: new Map() }, visit, span, live, entered }] : [];
       });
       const atEnd = sweep(blocks, from, watched);
       const atStart = sweep(
         blocks,
         from,
-        watched.map(({ machine }) => ({ machine: { ...machine, knownUntil: from }, visit: () => undefined })),
+        watched.map(({ machine }) => ({ machine: { ...machine, to: from }, visit: () => undefined })),
       );
       open = new Map();
       for (const [i, { span, live, entered }] of watched.entries()) {

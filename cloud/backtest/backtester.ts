@@ -4,8 +4,9 @@ import { DAY_MS, formatAge, MINUTE_MS } from "../../shared/duration.ts";
 import { InputError } from "../../shared/node/errors.ts";
 import { signalsReadBy } from "../../shared/rule-parts.ts";
 import type { Rule } from "../../shared/rule.ts";
-import type { Backend } from "../backends/backend.ts";
+import type { Backend, StatusBoard } from "../backends/backend.ts";
 import type { History } from "../history/history.ts";
+import { findSilences } from "../past/gaps.ts";
 import type { PastPoints } from "../past/past-points.ts";
 import type { readingOptionsSchema } from "../replay/reading-options.ts";
 import { AppliedVersions } from "../rules/applied-versions.ts";
@@ -46,14 +47,16 @@ export interface BacktestRequest extends Past {
 export class Backtester {
   readonly uploads: Uploads;
   private readonly past: PastPoints;
+  private readonly board: StatusBoard;
   private readonly rules: RuleStore;
   private readonly history: History;
   private readonly applied: AppliedVersions;
   private readonly workers = new Workers();
 
-  constructor({ files, records }: Backend, past: PastPoints, rules: RuleStore, history: History) {
+  constructor({ files, records, status }: Backend, past: PastPoints, rules: RuleStore, history: History) {
     this.uploads = new Uploads(files);
     this.past = past;
+    this.board = status;
     this.rules = rules;
     this.history = history;
     this.applied = new AppliedVersions(records);
@@ -107,7 +110,9 @@ export class Backtester {
   trends(site: string | null, signals: { equipmentId: string; tag: string }[], past: Past) {
     return this.workers.run("trends", async () => {
       const { from, to } = await this.stretchOf(site, past);
-      return { source: await this.kept(site, signals, from, to), from, to, signals };
+      // A silence that begins right after the site's last point must still end the line.
+      const until = Math.min(past.to ?? Infinity, to + 1);
+      return { source: await this.kept(site, signals, from, until), from, to: until, signals };
     });
   }
 
@@ -145,7 +150,12 @@ export class Backtester {
     earlierPoints = 0,
   ): Promise<Source> {
     const query = { site, signals, from: Math.max(0, from), to, earlierPoints, maxPoints: MAX_POINTS };
-    return { kind: "kept", excerpt: await this.past.read(query), signals: await this.past.signals(site) };
+    const [excerpt, status] = await Promise.all([this.past.read(query), this.board.latest()]);
+    for (const block of status ? findSilences(excerpt, query, status) : []) {
+      excerpt.blocks.push(block);
+      if (excerpt.kept) excerpt.kept.to = Math.max(excerpt.kept.to, block.greatest);
+    }
+    return { kind: "kept", excerpt, signals: await this.past.signals(site) };
   }
 
   private async uploaded(

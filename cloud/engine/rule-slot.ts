@@ -244,13 +244,16 @@ export class RuleSlot implements Tenant, Parent {
   }
 
   status(packer: EvidencePacker): RuleStatus {
-    const { version, appliedAt, pending } = this.standing;
+    const { version, appliedAt, pending, resumesAt } = this.standing;
+    const next = this.running ? null : ruleAfter(this.due(Infinity).at(-1));
+    const watermark = Math.max(resumesAt - 1, 0);
     return {
       ruleId: this.id,
       site: this.lane.site,
       applied: version < 0 ? null : { version, at: appliedAt },
       pendingVersions: pending.map((change) => change.version),
       running: this.running && this.statusOf(this.running, packer),
+      ...(next && { starting: { name: next.name ?? this.id, equipmentId: next.equipmentId, watermark } }),
     };
   }
 
@@ -268,6 +271,7 @@ export class RuleSlot implements Tenant, Parent {
       group,
       since,
       watermark: now,
+      staleAfterMs: running.scope.staleAfterMs ?? undefined,
       channels: running.channels(),
       notify: meaningOf(running.rule, state).notify,
       reason: reasonFor(outcome, running.groups, now),

@@ -10,6 +10,7 @@ import {
 import { remembered } from "../../shared/remembered.ts";
 import type { AlertStore } from "../alerts/store.ts";
 import { keyOf } from "../backends/collection.ts";
+import { overlapMs, type Coverage } from "./gaps.ts";
 import { listOnsets, type Onset } from "./onsets.ts";
 import type { Stretch } from "./sweep.ts";
 
@@ -44,6 +45,7 @@ interface AlarmQuery extends Stretch {
   ruleCount: number;
   /** When the first of their states begins, if that is within the stretch. */
   watchedFrom: number | undefined;
+  findCoverage: (from: number) => Promise<Coverage>;
 }
 
 async function readAlarms(store: AlertStore, { from, to, includes }: AlarmQuery) {
@@ -73,6 +75,8 @@ export async function alertFigures(store: AlertStore, query: AlarmQuery): Promis
   // Time before anything was watched would thin out the rates.
   const first = alarms.reduce((least, { alert }) => Math.min(least, alert.openedAt), query.watchedFrom ?? 0);
   const from = Math.max(query.from, first);
+  const oldest = alarms.reduce((least, { alert }) => Math.min(least, alert.openedAt), from);
+  const { gaps, unwatched } = await query.findCoverage(oldest);
   // Periods are those of the clock, so that a flood is the same flood in every stretch that holds it.
   const start = from - (from % PERIOD_MS);
   const periods = new Array<number>(Math.ceil((to - start) / PERIOD_MS)).fill(0);
@@ -85,7 +89,12 @@ export async function alertFigures(store: AlertStore, query: AlarmQuery): Promis
     const { id, site, equipmentId, ruleId, title } = alert;
     const touching = onsets.filter(({ at, clearedAt }) => at < to && (clearedAt ?? to) >= from);
     const within = touching.filter(({ at }) => at >= from);
-    const activeMs = peakOf(touching.map(({ at, clearedAt }) => Math.min(clearedAt ?? to, to) - at));
+    // An alarm stays on through a gap, but is not known to have stood in it, unless the gap is what raised it.
+    const stoodMs = (at: number, until: number) => {
+      const later = gaps.get(ruleId ?? "")?.filter((gap) => gap.from >= at) ?? [];
+      return until - at - overlapMs(later, { from: at, to: until });
+    };
+    const activeMs = peakOf(touching.map(({ at, clearedAt }) => stoodMs(at, Math.min(clearedAt ?? to, to))));
     const listed = { id, site, equipmentId, ruleId, title, count: within.length, activeMs };
     if (chatters(within)) chattering.push(listed);
     if (activeMs > DAY_MS) standing.push(listed);
@@ -95,12 +104,18 @@ export async function alertFigures(store: AlertStore, query: AlarmQuery): Promis
       periods[period] = (periods[period] ?? 0) + 1;
       remembered(rules, key, () => ({ site, equipmentId, ruleId, title, count: 0 })).count++;
       if (acknowledgedAfterMs !== undefined) toAcknowledge.push(acknowledgedAfterMs);
-      if (clearedAt !== null) toClear.push(clearedAt - at);
+      if (clearedAt !== null) toClear.push(stoodMs(at, clearedAt));
       if (severity === "critical") critical++;
     }
   }
 
   const total = sumOf(periods);
+  const unwatchedMs = overlapMs(unwatched, { from, to });
+  const long = unwatched.filter((gap) => gap.to - gap.from >= PERIOD_MS);
+  const isWatched = (count: number, i: number) => {
+    const [begin, end] = [Math.max(from, start + i * PERIOD_MS), Math.min(to, start + (i + 1) * PERIOD_MS)];
+    return count > 0 || !long.some((gap) => gap.from <= begin && gap.to >= end);
+  };
   const worst = [...rules.values()].sort((a, b) => b.count - a.count).slice(0, WORST_RULES);
   const worstShare = judged(ratio(sumOf(worst.map(({ count }) => count)), total), TARGETS.worstShare);
   const canBeMet = Math.min(total, Math.max(rules.size, query.ruleCount)) >= MIN_FOR_WORST_SHARE;
@@ -113,14 +128,15 @@ export async function alertFigures(store: AlertStore, query: AlarmQuery): Promis
     from,
     to,
     total,
+    unwatchedMs,
     perTenMinutes: {
-      mean: judged(ratio(total * PERIOD_MS, to - from), TARGETS.mean),
+      mean: judged(ratio(total * PERIOD_MS, to - from - unwatchedMs), TARGETS.mean),
       peak: judged(peakOf(periods), TARGETS.peak),
       stepMs: perStep * PERIOD_MS,
       series,
     },
     floodShare: judged(
-      ratio(periods.filter((count) => count > FLOOD).length, periods.length),
+      ratio(periods.filter((count) => count > FLOOD).length, periods.filter(isWatched).length),
       TARGETS.floodShare,
     ),
     worstRules: {

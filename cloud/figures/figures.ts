@@ -15,6 +15,7 @@ import type { AlertStore } from "../alerts/store.ts";
 import type { StatusBoard } from "../backends/backend.ts";
 import type { History } from "../history/history.ts";
 import { alertFigures } from "./alerts.ts";
+import { findCoverage } from "./gaps.ts";
 import { Scope, type Filters } from "./scope.ts";
 import { listShifts, type SiteVersions } from "./shifts.ts";
 import { findWatched, stateTimes, timelines } from "./states.ts";
@@ -59,7 +60,12 @@ export class Figures {
           scope.includes({ site: alert.site, equipmentId }),
         ),
       ruleCount: machines.reduce((count, { sources }) => count + sources.length, 0),
-      watchedFrom: findWatched(blocks, { ...question, from: start }, machines)?.from,
+      watchedFrom: findWatched(blocks, start, machines).watched?.from,
+      findCoverage: async (oldest) => {
+        const from = Math.max(oldest, start - Math.max(...REACHES_MS));
+        const around = from < start ? await this.read({ ...question, from }) : { start, blocks, machines };
+        return findCoverage(around.blocks, { from: around.start, to: question.to }, around.machines);
+      },
     });
   }
 
@@ -91,8 +97,8 @@ export class Figures {
     return pMap(
       found,
       async (machine) => {
-        const { site, equipmentId, knownUntil: at } = machine;
-        // The watermark may lie so far back that other days must be read.
+        const { site, equipmentId, to: at } = machine;
+        // A sender's clock may be so slow that other days must be read.
         const blocks = await this.history.states.read(at, at);
         const { sources = [] } =
           scope
@@ -103,12 +109,17 @@ export class Figures {
         ]);
         const rules = await pMap(
           running,
-          async ({ ruleId, state, severity, timestamp }) => ({
+          async ({ ruleId, state, severity, timestamp, lastKnown }) => ({
             ruleId,
             state,
             severity,
             since: timestamp,
-            transition: (await this.history.get({ ruleId, timestamp })) ?? null,
+            transition: lastKnown ? null : ((await this.history.get({ ruleId, timestamp })) ?? null),
+            lastKnown: lastKnown && {
+              state: lastKnown.state,
+              severity: lastKnown.severity,
+              since: lastKnown.timestamp,
+            },
           }),
           { concurrency: CONCURRENCY },
         );
@@ -178,11 +189,7 @@ export class Figures {
     const rules = machines.flatMap(({ site, equipmentId, sources }) =>
       sources.map(({ ruleId: id }) => ({ site, equipmentId, id, name: names.get(id) ?? id })),
     );
-    return {
-      rules,
-      ...vocabularyOf(blocks, machines),
-      watched: findWatched(blocks, { ...question, from: start }, machines),
-    };
+    return { rules, ...vocabularyOf(blocks, machines), ...findWatched(blocks, start, machines) };
   }
 
   /** `start` is the stretch's, or later if its beginning is no longer kept. */

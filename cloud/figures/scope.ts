@@ -1,8 +1,9 @@
 import { machinesOf, type Site } from "../../shared/equipment.ts";
 import { remembered } from "../../shared/remembered.ts";
 import { compareText } from "../../shared/state.ts";
-import type { ProcessorStatus } from "../../shared/status.ts";
+import type { ProcessorStatus, RuleStatus } from "../../shared/status.ts";
 import { keyOf } from "../backends/collection.ts";
+import { Freshness } from "../freshness.ts";
 import type { Source } from "../history/state-block.ts";
 
 export interface Filters {
@@ -16,8 +17,16 @@ export interface Filters {
 export interface Machine {
   site: string | null;
   equipmentId: string;
-  knownUntil: number;
+  /** The end of the time that was asked about, less the moment by which its live rules trail the clock. */
+  to: number;
   sources: Source[];
+  /** The watermarks of the rules that have been waiting since before `to`. After its own, a rule has no data. */
+  waits: ReadonlyMap<Source, number>;
+}
+
+/** Up to here the states of all its rules are known. */
+export function knownUntil({ to, waits }: Machine): number {
+  return Math.min(to, ...waits.values());
 }
 
 interface Located {
@@ -29,7 +38,8 @@ interface Located {
 export class Scope {
   private readonly filters: Filters;
   private readonly sees: (site: string | null) => boolean;
-  private readonly status: ProcessorStatus | undefined;
+  private readonly rules: Map<string, RuleStatus>;
+  private readonly freshness: Freshness | undefined;
   private readonly places = new Map<string, { line: string | undefined; order: number }>();
   private readonly sitesOf = new Map<string, Set<string>>();
 
@@ -41,7 +51,8 @@ export class Scope {
   ) {
     this.filters = filters;
     this.sees = sees;
-    this.status = status;
+    this.rules = new Map(status?.rules.map((rule) => [rule.ruleId, rule]));
+    this.freshness = status && new Freshness(status, Date.now());
     for (const site of sites) {
       for (const { machine, line } of machinesOf(site)) {
         this.places.set(keyOf(site.id, machine.id), { line: line?.id, order: this.places.size });
@@ -64,22 +75,32 @@ export class Scope {
   /** In the order of their lines, then by name. `to` is not after now. */
   machines(sources: readonly Source[], to: number): Machine[] {
     const { ruleId } = this.filters;
-    const machines = new Map<string, Machine>();
+    const machines = new Map<string, Pick<Machine, "site" | "equipmentId" | "sources">>();
     for (const source of sources) {
       if ((ruleId !== undefined && ruleId !== source.ruleId) || !this.includes(source)) continue;
       const [site, { equipmentId }] = [this.siteOf(source), source];
-      const make = () => ({ site, equipmentId, knownUntil: this.knownUntil(site, to), sources: [] });
+      const make = () => ({ site, equipmentId, sources: [] });
       remembered(machines, keyOf(site, equipmentId), make).sources.push(source);
     }
     const orderOf = (key: string) => this.places.get(key)?.order ?? this.places.size;
     return [...machines]
       .sort(([a], [b]) => orderOf(a) - orderOf(b) || compareText(a, b))
-      .map(([, machine]) => machine);
+      .map(([, machine]) => ({ ...machine, ...this.findEnds(machine.sources, to) }));
   }
 
-  knownUntil(site: string | null, to: number): number {
-    const watermark = this.status?.watermarks.find((one) => one.site === site)?.watermark;
-    return Math.max(0, Math.min(to, watermark ?? to));
+  private findEnds(sources: readonly Source[], asked: number): Pick<Machine, "to" | "waits"> {
+    let to = asked;
+    const waits: [Source, number][] = [];
+    for (const source of sources) {
+      const { running, starting, site } = this.rules.get(source.ruleId) ?? {};
+      // One that is on its way to another site has ended here without a transition.
+      if (starting && site !== source.site) waits.push([source, starting.watermark]);
+      if (running?.site !== source.site || running.equipmentId !== source.equipmentId) continue;
+      if (running.watermark >= asked) continue;
+      if (this.freshness?.isWaiting(running)) waits.push([source, running.watermark]);
+      else to = Math.min(to, running.watermark);
+    }
+    return { to, waits: new Map(waits.filter(([, watermark]) => watermark < to)) };
   }
 
   /** As on the live page, a rule without a site joins the machine of its id if just one site has such a machine. */

@@ -1,14 +1,18 @@
-import type { Span, StateTimes, Timeline } from "../../shared/figures.ts";
+import type { Choices, Span, StateTimes, Timeline } from "../../shared/figures.ts";
 import { SEVERITY_RANK } from "../../shared/state.ts";
 import { transitionId } from "../../shared/transition.ts";
 import type { Block } from "../history/state-block.ts";
-import type { Machine } from "./scope.ts";
+import { knownUntil, type Machine } from "./scope.ts";
 import { sweep, type Standing, type Stretch } from "./sweep.ts";
 
 type Named = Pick<Standing, "state" | "severity">;
 
 const isSame = (a: Named, b: Named) => a.state === b.state && a.severity === b.severity;
-const nameOf = ({ site, equipmentId, knownUntil }: Machine) => ({ site, equipmentId, knownUntil });
+const nameOf = (machine: Machine) => ({
+  site: machine.site,
+  equipmentId: machine.equipmentId,
+  knownUntil: knownUntil(machine),
+});
 
 export function stateTimes(
   blocks: readonly Block[],
@@ -27,31 +31,37 @@ export function stateTimes(
       last = sum;
       lastTo = to;
     };
-    return { machine, visit, states };
+    const noData = { ms: 0 };
+    const visitNoData = (from: number, to: number) => void (noData.ms += to - from);
+    return { machine, visit, visitNoData, states, noData };
   });
   sweep(blocks, start, watched);
-  return watched.map(({ machine, states }) => ({
+  return watched.map(({ machine, states, noData }) => ({
     ...nameOf(machine),
+    noDataMs: noData.ms,
     states: states.sort((a, b) => b.ms - a.ms),
   }));
 }
 
-/** From the first state of any of the machines until the last time at which all are known. `null` if none had a state. */
+/** From the first state of any of the machines until the last, which is `null` if none had one; and the time between that lacks data. */
 export function findWatched(
   blocks: readonly Block[],
-  { from, to }: Stretch,
+  start: number,
   machines: readonly Machine[],
-): Stretch | null {
-  const watched = { from: Infinity, to };
-  const visitors = machines.map((machine) => ({
-    machine,
-    visit(start: number) {
-      watched.from = Math.min(watched.from, start);
-      watched.to = Math.min(watched.to, machine.knownUntil);
-    },
-  }));
-  sweep(blocks, from, visitors);
-  return watched.from < Infinity ? watched : null;
+): Pick<Choices, "watched" | "gaps"> {
+  const watched = { from: Infinity, to: 0 };
+  const visitors = machines.map((machine) => {
+    const gap = { site: machine.site, equipmentId: machine.equipmentId, ms: 0 };
+    const note = (from: number, to: number, { state }: Standing) => {
+      watched.from = Math.min(watched.from, from);
+      watched.to = Math.max(watched.to, machine.to);
+      if (state === "UNKNOWN") gap.ms += to - from;
+    };
+    return { machine, visit: note, visitNoData: note, gap };
+  });
+  sweep(blocks, start, visitors);
+  const gaps = visitors.flatMap(({ gap }) => (gap.ms > 0 ? gap : []));
+  return { watched: watched.from < Infinity ? watched : null, gaps: gaps.sort((a, b) => b.ms - a.ms) };
 }
 
 interface Piece extends Stretch {
@@ -72,10 +82,20 @@ export function timelines(
       if (last?.to === from && isSame(last.standing, standing)) last.to = to;
       else pieces.push({ from, to, standing });
     };
-    return { machine, visit, pieces };
+    const noData: Stretch[] = [];
+    const visitNoData = (from: number, to: number) => {
+      const last = noData.at(-1);
+      if (last?.to === from) last.to = to;
+      else noData.push({ from, to });
+    };
+    return { machine, visit, visitNoData, pieces, noData };
   });
   sweep(blocks, start, watched);
-  return watched.map(({ machine, pieces }) => ({ ...nameOf(machine), spans: thinned(pieces, resolutionMs) }));
+  return watched.map(({ machine, pieces, noData }) => ({
+    ...nameOf(machine),
+    spans: thinned(pieces, resolutionMs),
+    noData,
+  }));
 }
 
 /** Long pieces stay exact. Short ones that begin within one resolution become one, so that nothing bad is hidden. */

@@ -51,6 +51,9 @@ export function countStops(query: StopsQuery, around: Surroundings): { stops: St
     states ? states.includes(state) : SEVERITY_RANK[severity] >= SEVERITY_RANK.warning;
   const divide = chooseDivider(by, around);
   let isCut = false;
+  let unknownMs = 0;
+  const countUnknown = (start: number, end: number) =>
+    void (unknownMs += Math.max(0, Math.min(end, to) - Math.max(start, from)));
 
   const total = { count: 0, ms: 0 };
   const sums = new Map<string | null, Map<string | null, Stops["items"][number] & { lastStop: number }>>();
@@ -77,6 +80,7 @@ export function countStops(query: StopsQuery, around: Surroundings): { stops: St
       divide(stop, machine, book);
     };
     const visit = (from: number, to: number, standing: Standing) => {
+      if (standing.state === "UNKNOWN") countUnknown(from, to);
       if (!isStop(standing)) return;
       if (pieces && endOf(pieces) === from) pieces.push({ from, to, standing });
       else {
@@ -84,7 +88,7 @@ export function countStops(query: StopsQuery, around: Surroundings): { stops: St
         pieces = [{ from, to, standing }];
       }
     };
-    return { machine, visit, close };
+    return { machine, visit, visitNoData: countUnknown, close };
   });
   sweep(around.blocks, around.from, watched);
   for (const { close } of watched) close();
@@ -100,7 +104,7 @@ export function countStops(query: StopsQuery, around: Surroundings): { stops: St
   const others = items
     .splice(limit)
     .reduce((sum, { count, ms }) => ({ count: sum.count + count, ms: sum.ms + ms }), { count: 0, ms: 0 });
-  return { stops: { from, to, by, total, items, others }, isCut };
+  return { stops: { from, to, by, total, items, others, unknownMs }, isCut };
 }
 
 function chooseDivider(by: string, { shifts, reasons }: Surroundings): Divider {

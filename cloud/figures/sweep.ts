@@ -1,5 +1,5 @@
 import { DAY_MS } from "../../shared/duration.ts";
-import { byPrecedence, compareText, type RuleState } from "../../shared/state.ts";
+import { byPrecedence, compareText, SEVERITY_RANK, type RuleState } from "../../shared/state.ts";
 import { rowAt, type Block, type Outcome, type Source } from "../history/state-block.ts";
 import type { Machine } from "./scope.ts";
 
@@ -13,15 +13,25 @@ export interface Stretch {
 export interface Standing extends RuleState {
   timestamp: number;
   context: string;
+  /** Of a rule that has no data since `timestamp`: what it was until then. */
+  lastKnown?: Standing;
 }
 
 /** Is told, in order, each piece of time in which one transition gave a machine its state. */
 export type Visitor = (from: number, to: number, standing: Standing) => void;
 
+export interface Watched {
+  machine: Machine;
+  visit: Visitor;
+  /** Is told of the time after a waiting rule's watermark, except where another rule gives an alarm. */
+  visitNoData?: Visitor;
+}
+
 /** How far a state or a stop is followed past the time that was asked about: at first, and at most. */
 export const REACHES_MS = [DAY_MS, 32 * DAY_MS];
 
 const EMPTY = 2 ** 29;
+const UNKNOWN = { state: "UNKNOWN", severity: "info", group: null } as const;
 
 /** One machine's running rules, as time goes on. */
 class Track {
@@ -30,25 +40,48 @@ class Track {
   /** By seat, lower first. Numbers side by side are far quicker to compare than the standings are. */
   private readonly levels: number[];
   private readonly start: number;
-  private readonly end: number;
-  private readonly visit: Visitor;
+  private readonly watched: Watched;
+  private readonly noDataLevel: number;
+  /** The rules whose watermarks are still to come, the latest first. */
+  private readonly waits: { seat: number; watermark: number }[] = [];
   private winner: Standing | undefined;
   private now = 0;
   /** The piece that has not been told yet. Rules that change in one instant must not cut it by turns. */
   private shown: Standing | undefined;
   private shownSince = 0;
 
-  constructor(seats: number, start: number, end: number, visit: Visitor) {
+  constructor(watched: Watched, start: number, noDataLevel: number) {
+    const seats = watched.machine.sources.length;
     this.standings = new Array<Standing | undefined>(seats).fill(undefined);
     this.levels = new Array<number>(seats).fill(EMPTY);
     this.start = start;
-    this.end = end;
-    this.visit = visit;
+    this.watched = watched;
+    this.noDataLevel = noDataLevel;
+  }
+
+  endDataAt(watermark: number, seat: number): void {
+    this.waits.push({ seat, watermark });
+    this.waits.sort((a, b) => b.watermark - a.watermark);
   }
 
   /** Gives a rule its next standing, or none. */
   change(time: number, seat: number, next: Standing | undefined, level: number): void {
-    if (time > this.end) return;
+    if (time > this.watched.machine.to) return;
+    if (this.waits.length > 0) this.passWatermarksBefore(time);
+    // The index may be a moment ahead of the status.
+    if (!this.standings[seat]?.lastKnown) this.put(time, seat, next, level);
+  }
+
+  private passWatermarksBefore(time: number): void {
+    for (let wait; (wait = this.waits.at(-1)) && wait.watermark < time; this.waits.pop()) {
+      const { seat, watermark: timestamp } = wait;
+      const lastKnown = this.standings[seat];
+      if (lastKnown)
+        this.put(timestamp, seat, { ...lastKnown, ...UNKNOWN, timestamp, lastKnown }, this.noDataLevel);
+    }
+  }
+
+  private put(time: number, seat: number, next: Standing | undefined, level: number): void {
     if (time > this.now && this.winner !== this.shown) this.show(this.winner, this.now);
     this.now = time;
     const { levels, standings } = this;
@@ -60,13 +93,16 @@ class Track {
   }
 
   finish(): void {
+    const { to } = this.watched.machine;
+    this.passWatermarksBefore(to);
     if (this.winner !== this.shown) this.show(this.winner, this.now);
-    this.show(undefined, this.end);
+    this.show(undefined, to);
   }
 
   private show(standing: Standing | undefined, time: number): void {
     const from = Math.max(this.shownSince, this.start);
-    if (this.shown && time > from) this.visit(from, time, this.shown);
+    const { shown, watched } = this;
+    if (shown && time > from) (shown.lastKnown ? watched.visitNoData : watched.visit)?.(from, time, shown);
     this.shown = standing;
     this.shownSince = time;
   }
@@ -94,38 +130,44 @@ export function sourcesIn(blocks: readonly Block[], to: number): Source[] {
   return [...found.values()];
 }
 
-/** `byPrecedence` as a number for each outcome. Between equals, the rules' ids decide. */
+/** `byPrecedence` as a number for each outcome. Between equals, the rules' ids decide. It leaves room between two. */
 function levelsIn(blocks: readonly Block[]): Map<Outcome, number> {
   const compare = (a: Outcome, b: Outcome) => byPrecedence({ ...a, ruleId: "" }, { ...b, ruleId: "" });
   const sorted = [...new Set(blocks.flatMap(({ outcomes }) => outcomes.values))].sort(compare);
-  let level = 0;
-  return new Map(sorted.map((one, i) => [one, compare(sorted[i - 1] ?? one, one) === 0 ? level : ++level]));
+  let level = 2;
+  return new Map(
+    sorted.map((one, i) => [one, compare(sorted[i - 1] ?? one, one) === 0 ? level : (level += 2)]),
+  );
 }
 
-/** Goes through the machines' states from `from` on. Returns each machine's running rules at its `knownUntil`. */
-export function sweep(
-  blocks: readonly Block[],
-  from: number,
-  watched: readonly { machine: Machine; visit: Visitor }[],
-): Standing[][] {
+/** Goes through the machines' states from `from` on. Returns each machine's running rules at its `to`. */
+export function sweep(blocks: readonly Block[], from: number, watched: readonly Watched[]): Standing[][] {
   const sources = watched.flatMap(({ machine }) => machine.sources);
   const size = sources.reduce((most, { number }) => Math.max(most, number + 1), 0);
   const trackOf = new Array<Track | undefined>(size).fill(undefined);
   // By rule, since a rule may be moved to another machine. There are no more rules than sources.
   const heldBy = [...trackOf];
   const [seatOf, heldSeat] = [new Uint32Array(size), new Uint32Array(size)];
-  const tracks = watched.map(({ machine, visit }) => {
-    const track = new Track(machine.sources.length, from, machine.knownUntil, visit);
+  const levelOf = levelsIn(blocks);
+  // Just after the alarms: a rule without data may be in any state, so no milder one stands for the machine.
+  const noDataLevel = [...levelOf].reduce(
+    (last, [{ severity }, level]) => (SEVERITY_RANK[severity] >= SEVERITY_RANK.warning ? level + 1 : last),
+    0,
+  );
+  const tracks = watched.map((one) => {
+    const { machine } = one;
+    const track = new Track(one, from, noDataLevel);
     machine.sources
       .toSorted((a, b) => compareText(a.ruleId, b.ruleId))
-      .forEach(({ number }, seat) => {
+      .forEach((source, seat) => {
+        const [{ number }, watermark] = [source, machine.waits.get(source)];
+        if (watermark !== undefined) track.endDataAt(watermark, seat);
         trackOf[number] = track;
         seatOf[number] = seat;
       });
     return track;
   });
 
-  const levelOf = levelsIn(blocks);
   for (const block of blocks) {
     const levels = block.outcomes.values.map((outcome) => levelOf.get(outcome) ?? EMPTY);
     for (let i = 0; i < block.timestamps.length; i++) {

@@ -10,7 +10,7 @@ export interface BlockSummary extends Series {
   greatest: number;
 }
 
-/** Encoded points of one series, in any order of time. Their flags and `createdAt` are not kept. */
+/** Encoded points of one series, in any order of time. `createdAt` is not kept, and of the flags only a `Bad` point's `Syn`. */
 export interface Block extends BlockSummary {
   bytes: Uint8Array;
 }
@@ -36,6 +36,9 @@ const SAME_TIME_STEP = 64;
 const SAME_NUMBER_STEP = 128;
 
 const QUALITIES: readonly Quality[] = ["Ok", "Uncertain", "Bad"];
+/** In place of a quality: `Bad` and flagged `Syn`, which is how a gap begins. */
+const GAP = 3;
+const GAP_FLAGS: readonly string[] = ["Syn"];
 const POWERS = [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9];
 /** With more digits, a decimal would be longer than a double. */
 const MAX_DIGITS = 2 ** 40;
@@ -66,15 +69,17 @@ export class BlockEncoder {
   }
 
   /** Returns how many bytes the point took. */
-  add({ timestamp, sequenceNumber, value, quality }: Point): number {
+  add({ timestamp, sequenceNumber, value, quality, flags }: Point): number {
     const { out, last } = this;
     const before = out.length;
     const timeStep = timestamp - last.timestamp;
     const numberStep = sequenceNumber - last.sequenceNumber;
     const kind = this.kindOf(value);
+    const grade =
+      quality === "Ok" ? 0 : quality === "Bad" && flags.includes("Syn") ? GAP : QUALITIES.indexOf(quality);
     out.byte(
       kind |
-        (quality === "Ok" ? 0 : QUALITIES.indexOf(quality) << QUALITY_SHIFT) |
+        (grade << QUALITY_SHIFT) |
         (timeStep === last.timeStep ? SAME_TIME_STEP : 0) |
         (numberStep === last.numberStep ? SAME_NUMBER_STEP : 0),
     );
@@ -151,16 +156,17 @@ export function decodeBlock(block: Block, take: (point: Point) => void): void {
     if (!(control & SAME_NUMBER_STEP)) last.numberStep = input.integer();
     const timestamp = (last.timestamp += last.timeStep);
     if (index === 0) last.timeStep = 0;
+    const grade = (control >> QUALITY_SHIFT) & 3;
     take({
       timestamp,
       equipmentId,
       tag,
       value: (last.value = readValue(control & KIND_MASK, input, last)),
-      quality: QUALITIES[(control >> QUALITY_SHIFT) & 3] ?? "Bad",
+      quality: QUALITIES[grade] ?? "Bad",
       sourceId,
       sequenceNumber: (last.sequenceNumber += last.numberStep),
       createdAt: timestamp,
-      flags: NO_FLAGS,
+      flags: grade === GAP ? GAP_FLAGS : NO_FLAGS,
     });
   }
 }

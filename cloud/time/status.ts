@@ -48,6 +48,7 @@ function describeSender(enrolled: Enrolled, now: number): SenderStatus {
     sourceId: sender.sourceId,
     site: sender.site,
     state: describeStanding(enrolled),
+    disciplined: sender.state.disciplined,
     progress: sender.progress() === NEVER ? null : sender.progress(),
     progressRoseAt,
     slowByMs: sender.hasSlowClock() ? sender.state.slowByMs : null,

@@ -8,6 +8,7 @@ import { alertContract } from "../server/alert-contract.js";
 import { backtestContract } from "../server/backtest-contract.js";
 import { figuresContract } from "../server/figures-contract.js";
 import { fleetContract } from "../server/fleet-contract.js";
+import { gapsContract } from "../server/gaps-contract.js";
 import { transactionContract } from "../server/transaction-contract.js";
 import { serve } from "../support/program.js";
 import { account, aimAt } from "./support.js";
@@ -22,6 +23,7 @@ backendContract(open);
 transactionContract(open);
 pastContract(open);
 figuresContract(open, 1);
+gapsContract(open);
 
 const start = async (...flags) => serve([...(await account()).flags, ...flags]);
 fleetContract(start, 20);

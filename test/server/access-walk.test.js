@@ -62,6 +62,7 @@ function routes(s, { root, hook, alertId, transitionId, tokenId }) {
     await expect
       .poll(async () => JSON.stringify((await root("GET", "/status")).senders))
       .toContain(`${s}-gone`);
+    await expect.poll(async () => JSON.stringify(await root("GET", "/equipment"))).toContain(`${s}-gone`);
   };
   return {
     "GET /status": list("viewer"),

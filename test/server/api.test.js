@@ -90,8 +90,8 @@ test("rules are put, changed and deleted with no restart", async () => {
   const put = (rule) => server.call("PUT", "/api/v1/rules/r", rule);
 
   expect(await put(above(80))).toMatchObject({ status: 201, body: { version: 1 } });
-  expect((await server.get("/api/v1/rules")).items).toEqual([
-    { rule: above(80), version: 1, pending: true, state: null, severity: null, since: null },
+  expect((await server.get("/api/v1/rules")).items).toMatchObject([
+    { rule: above(80), version: 1, pending: true, state: "UNKNOWN", severity: "info", since: null },
   ]);
   await send(0, 85);
   await expect.poll(async () => (await server.get("/api/v1/rules")).items[0].pending).toBe(false);

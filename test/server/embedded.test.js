@@ -7,6 +7,7 @@ import { openEmbeddedBackend } from "../../cloud/backends/embedded/open.ts";
 import { recordingLog } from "../support/servers.js";
 import { backendContract } from "./backend-contract.js";
 import { figuresContract } from "./figures-contract.js";
+import { gapsContract } from "./gaps-contract.js";
 import { pastContract } from "./past-contract.js";
 
 const root = mkdtempSync(path.join(tmpdir(), "linewatch-test-"));
@@ -16,6 +17,7 @@ const open = (name) => openEmbeddedBackend(path.join(root, name), recordingLog()
 backendContract(open);
 pastContract(open);
 figuresContract(open, 20);
+gapsContract(open);
 
 test("a data folder from a newer release is refused untouched", async () => {
   await open("newer").close();

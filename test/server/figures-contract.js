@@ -56,6 +56,21 @@ function runningAt(all, sees, { site, equipmentId }, time) {
     .sort(byPrecedence);
 }
 
+/** A status in which each rule that has a watermark has been waiting there, or since its last transition. */
+function waiting(all, watermarks) {
+  const rules = [...new Map(all.map((one) => [one.ruleId, one])).values()].flatMap((last) => {
+    const { ruleId, site, equipmentId, timestamp } = last;
+    const drawn = watermarks[Number(ruleId.slice(1))];
+    if (drawn === null || last.to === "DISABLED") return [];
+    const running = { site, equipmentId, watermark: Math.max(drawn, timestamp), evidence: { values: [] } };
+    return { ruleId, site, running };
+  });
+  return {
+    status: { rules, values: [], senders: [], idleTimeoutMs: 30_000 },
+    waitsAt: (id, time) => rules.some(({ ruleId, running }) => ruleId === id && running.watermark < time),
+  };
+}
+
 /** The unbroken stretches of ticks with one key. */
 function stretches(ticks, keyOf) {
   const found = [];
@@ -85,9 +100,9 @@ export function figuresContract(open, numRuns) {
       writes,
       tick,
       tick,
-      fc.option(tick),
+      fc.array(fc.option(tick, { freq: 2 }), { minLength: 6, maxLength: 6 }),
       fc.boolean(),
-      async (made, steps, one, other, watermark, everySite) => {
+      async (made, steps, one, other, watermarks, everySite) => {
         const backend = await open(randomUUID());
         try {
           const [history, rival] = [new History(backend), new History(backend)];
@@ -101,14 +116,14 @@ export function figuresContract(open, numRuns) {
                 history.states.read(0, Date.now()),
               ]);
           }
-          const status = { values: [], watermarks: [{ site: "a", watermark }] };
+          const all = made.toSorted(byTimeThenRule);
+          const { status, waitsAt } = waiting(all, watermarks);
           const figures = new Figures(
             history,
             undefined,
             { registry: async () => SITES },
             { latest: async () => status },
           );
-          const all = made.toSorted(byTimeThenRule);
           const sees = (site) => everySite || site === "a";
           const question = { sees, from: Math.min(one, other), to: Math.max(one, other) };
           const timeline = await figures.timeline({ ...question, resolutionMs: 1, offset: 0, limit: 9 });
@@ -116,10 +131,14 @@ export function figuresContract(open, numRuns) {
           const stops = [];
           for (const [site, equipmentId] of HOMES.slice(2, 5)) {
             const machine = { site, equipmentId };
-            const end = Math.min(question.to, (site === "a" && watermark) || Infinity);
             const ticks = [];
-            for (let time = START; time < end; time += TICK)
-              ticks.push({ time, winner: runningAt(all, sees, machine, time)[0] });
+            for (let time = START; time < question.to; time += TICK) {
+              const running = runningAt(all, sees, machine, time);
+              const known = running.filter(({ ruleId }) => !waitsAt(ruleId, time + 1));
+              const isAlarm = SEVERITY_RANK[known[0]?.severity] >= 2;
+              const noData = known.length < running.length && !isAlarm;
+              ticks.push({ time, noData, winner: noData ? undefined : known[0] });
+            }
             const asked = ticks.filter(({ time }) => time >= question.from);
             const spans = stretches(asked, (winner) => winner.state);
             const its = ({ machines }) =>
@@ -130,12 +149,16 @@ export function figuresContract(open, numRuns) {
             expect(sums(its(times)?.states ?? [], (s) => s.state)).toEqual(
               sums(spans, (s) => s.winner.state),
             );
+            expect(its(times)?.noDataMs ?? 0).toBe(asked.filter(({ noData }) => noData).length * TICK);
             for (const stop of stretches(ticks, (winner) => SEVERITY_RANK[winner.severity] >= 2))
               if (stop.to > question.from) stops.push({ ...stop, from: Math.max(stop.from, question.from) });
 
             const [then] = await figures.stateAt({ sees, ...machine }, question.to);
-            expect((then?.rules ?? []).map(({ transition, state }) => ({ ...transition, state }))).toEqual(
-              runningAt(all, sees, machine, end),
+            const known = (then?.rules ?? []).filter(({ lastKnown }) => !lastKnown);
+            expect(known.map(({ transition, state }) => ({ ...transition, state }))).toEqual(
+              runningAt(all, sees, machine, question.to).filter(
+                ({ ruleId }) => !waitsAt(ruleId, question.to),
+              ),
             );
           }
           const { items } = await figures.stops({ ...question, by: "rule", order: "time", limit: 9 });

@@ -193,7 +193,7 @@ function replay(transitions) {
   return { machine: { site: "a", equipmentId: "m1", rules: running }, since };
 }
 
-const STATUS = { values: [], watermarks: [] };
+const STATUS = { values: [], rules: [], senders: [] };
 
 test("a machine's time in state runs from when the machine entered it, whichever rules took part", async () => {
   const step = fc.tuple(fc.nat(2), fc.constantFrom("ACTIVE", "ACTIVE", "WARNING", "CRITICAL"));

@@ -53,7 +53,9 @@ test.each(readdirSync(FIXTURES))(
     const server = await serve(["--data", at("data"), "--keep-points", "3650d"]);
     async function expectAnswers(asked) {
       for (const { method, route, body, answer } of asked) {
-        const ask = async () => (await server.call(method, `/api/v1/${route}`, body)).body;
+        // After its last point the sender is silent, which a trend shows.
+        const question = route === "trends" ? { ...body, to: answer.to } : body;
+        const ask = async () => (await server.call(method, `/api/v1/${route}`, question)).body;
         await expect.poll(ask, { message: route }).toMatchObject(answer);
       }
     }

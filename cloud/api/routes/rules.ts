@@ -2,10 +2,12 @@ import { z } from "zod";
 import { idSchema, type Rule } from "../../../shared/rule.ts";
 import { ruleListSchema, ruleQuerySchema } from "../../../shared/rule-list.ts";
 import type { StatusBoard } from "../../backends/backend.ts";
+import { Freshness } from "../../freshness.ts";
 import type { AppliedVersions } from "../../rules/applied-versions.ts";
 import type { RuleStore } from "../../rules/rule-store.ts";
 import { callerOf, sees } from "../caller.ts";
 import type { Api } from "../context.ts";
+import { showState, UNKNOWN } from "../shown-state.ts";
 import type { Tenancy } from "../tenancy.ts";
 
 const params = z.object({ id: idSchema });
@@ -35,8 +37,16 @@ export function ruleRoutes(
     async (request) => {
       const caller = callerOf(request);
       const { search, site, equipmentId, templateId, state, origin, limit, offset = 0 } = request.query;
-      const known = (await board.latest())?.rules ?? [];
-      const statuses = new Map(known.map((status) => [status.ruleId, status]));
+      const latest = await board.latest();
+      const known = latest?.rules ?? [];
+      const freshness = latest && new Freshness(latest, Date.now());
+      // A rule that is moving to the caller's site may still run at another.
+      const visible = new Map(known.filter(({ site }) => sees(caller, site)).map((one) => [one.ruleId, one]));
+      const versions = new Map(known.map((one) => [one.ruleId, one.applied?.version]));
+      const shown = (id: string) => {
+        const status = visible.get(id);
+        return status && freshness ? showState(status, freshness) : null;
+      };
       // Programs that fetch every rule in order to change them must get what is stored this instant.
       const all = await (Object.keys(request.query).length === 0 ? store.all() : store.index.all(known));
       const words = search ? search.toLowerCase().split(/\s+/) : [];
@@ -48,23 +58,27 @@ export function ruleRoutes(
           (!equipmentId || rule.equipmentId === equipmentId) &&
           (!templateId || madeBy === templateId) &&
           (!origin || (origin === "own") === (madeBy === undefined)) &&
-          (!state || (rule.enabled === false ? "DISABLED" : statuses.get(id)?.running?.state) === state) &&
+          (!state || (rule.enabled === false ? "DISABLED" : (shown(id) ?? UNKNOWN).state) === state) &&
           (words.length === 0 || mentions(rule, words)),
       );
       const items = found.slice(offset, limit && offset + limit).flatMap((stored) => {
         const { id, content: rule, version } = stored;
         if (!rule) return [];
-        const status = statuses.get(id);
-        // A rule that is moving to the caller's site may still run at another.
-        const running = status && sees(caller, status.site) ? status.running : null;
+        const [running, pending] = [shown(id), (versions.get(id) ?? 0) < version];
+        // The processor may not have heard of a new rule yet.
+        const standing = running ?? (rule.enabled === false ? null : UNKNOWN);
         return {
           rule,
           version,
           templateId: stored.templateId,
-          pending: (status?.applied?.version ?? 0) < version,
-          state: running?.state ?? null,
-          severity: running?.severity ?? null,
+          pending,
+          waitsFor: pending
+            ? freshness?.listHoldersOfChange(rule, visible.get(id)?.running ?? null)
+            : undefined,
+          state: standing?.state ?? null,
+          severity: standing?.severity ?? null,
           since: running?.since ?? null,
+          staleSince: running && freshness ? freshness.stateStaleSince(running) : null,
         };
       });
       return { items, total: found.length };

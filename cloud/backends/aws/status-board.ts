@@ -70,7 +70,13 @@ function upgraded(status: ProcessorStatus): ProcessorStatus {
     ...status,
     version: FORMAT,
     skipped: [],
-    senders: status.senders.map((sender) => ({ ...sender, slowByMs: null, givenUp, holes: [] })),
+    senders: status.senders.map((sender) => ({
+      ...sender,
+      disciplined: true,
+      slowByMs: null,
+      givenUp,
+      holes: [],
+    })),
     rules: status.rules.map(({ running, ...rule }) => ({
       ...rule,
       running: running && { ...running, watermark: watermarks.get(rule.site) ?? 0 },

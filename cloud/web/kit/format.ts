@@ -28,7 +28,8 @@ export function valueText(value: Value, unit?: string): string {
   return unit && typeof value === "number" ? `${formatValue(value)} ${unit}` : formatValue(value);
 }
 
-export function readingText({ value, quality, stale }: Reading, unit?: string): string {
+export function readingText({ value, quality, stale, gap }: Reading, unit?: string): string {
+  if (gap) return "no data";
   if (quality === null) return "no point yet";
   if (quality === "Bad") return "bad";
   return valueText(value, unit) + (stale ? " (stale)" : quality === "Uncertain" ? " (uncertain)" : "");

@@ -6,6 +6,7 @@ import { search } from "../kit/api.ts";
 import { clockTime } from "../kit/format.ts";
 import { Page } from "../kit/Page.tsx";
 import { Filters, type Narrowing } from "./Filters.tsx";
+import { Gaps } from "./Gaps.tsx";
 import type { Scope } from "./scope.ts";
 
 const VIEWS = { Timeline: "/timeline", History: "/history", Reports: "/reports" };
@@ -51,6 +52,7 @@ export function ScopePage({ title, about, scope, narrowing, children }: Props) {
     <Page title={title} about={about} actions={others}>
       <Filters scope={scope} narrowing={narrowing} />
       <Shortfall scope={scope} />
+      <Gaps scope={scope} />
       {children}
     </Page>
   );

@@ -10,7 +10,18 @@ import classes from "./maintenance.module.css";
 import { machineLabel, type Scope } from "./scope.ts";
 
 function RuleLine({ rule, zone }: { rule: StateAt["rules"][number]; zone: string }) {
-  const { ruleId, since, transition } = rule;
+  const { ruleId, since, transition, lastKnown } = rule;
+  if (lastKnown) {
+    return (
+      <>
+        No data has come since {clockTime(since, zone)}. Until then it was{" "}
+        <Anchor component={Link} inherit to={path`/transitions/${transitionId(ruleId, lastKnown.since)}`}>
+          {lastKnown.state}
+        </Anchor>
+        . If its sender has a backlog, that will fill the gap.
+      </>
+    );
+  }
   return (
     <>
       Since {clockTime(since, zone)}, by the rule{" "}

@@ -19,7 +19,7 @@ export function TimelinePage() {
   const paging = { offset: (scope.page - 1) * PAGE_SIZE, limit: PAGE_SIZE };
   const asked = { ...scope.filters, ...scope.machines };
   const query = useApi<Timeline>(`figures/timeline${search({ ...asked, ...paging })}`, { keep: true });
-  const rowOf = ({ site, equipmentId, spans }: Timeline["machines"][number]) => ({
+  const rowOf = ({ site, equipmentId, ...states }: Timeline["machines"][number]) => ({
     key: machineKey(site, equipmentId),
     label: (
       <Anchor component={Link} inherit to={`/history${search({ ...asked, site, equipmentId })}`}>
@@ -27,7 +27,7 @@ export function TimelinePage() {
       </Anchor>
     ),
     name: machineLabel(scope, site, equipmentId),
-    spans: withGaps(spans, query.data?.to ?? 0),
+    spans: withGaps(states, query.data?.to ?? 0),
   });
   return (
     <ScopePage

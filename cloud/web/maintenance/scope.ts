@@ -41,6 +41,7 @@ export function useScope(defaultMs = DAY_MS) {
     choices,
     rules,
     watched: isPlaceholderData ? undefined : choices?.watched,
+    gaps: (isPlaceholderData ? undefined : choices?.gaps) ?? [],
     /** Those in and around the stretch, at the sites that the filters leave. */
     shifts: shifts.filter((shift) => sites.some(({ id }) => id === shift.site)),
     /** The part of the question that every route of figures takes. */

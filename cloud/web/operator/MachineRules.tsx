@@ -16,36 +16,38 @@ export function MachineRules({ rules, now }: { rules: MachineRule[]; now: number
   if (rules.length === 0) return <Empty>No rule watches this machine. An engineer can add one.</Empty>;
   return (
     <Accordion multiple value={opened} onChange={setOpened} mx="-md">
-      {rules.map(({ ruleId, name, state, severity, since, message, evidence, group }) => (
-        <Accordion.Item key={ruleId} value={ruleId}>
-          <Accordion.Control>
-            <Group gap="xs" pr="xs" component="span">
-              <Text span size="sm" fw={600} flex="1 1 8rem">
-                {name}
-              </Text>
-              {since !== null && (
-                <Text span size="xs" c="dimmed">
-                  for {formatAge(now - since)}
+      {rules.map(
+        ({ ruleId, name, state, severity, since, staleSince, watermark, message, evidence, group }) => (
+          <Accordion.Item key={ruleId} value={ruleId}>
+            <Accordion.Control>
+              <Group gap="xs" pr="xs" component="span">
+                <Text span size="sm" fw={600} flex="1 1 8rem">
+                  {name}
                 </Text>
+                <Text span size="xs" c="dimmed">
+                  {staleSince !== null
+                    ? `no data for ${formatAge(now - staleSince)}`
+                    : since !== null && `for ${formatAge(now - since)}`}
+                </Text>
+                <StateBadge state={state} severity={severity} />
+              </Group>
+            </Accordion.Control>
+            <Accordion.Panel>
+              {opened.includes(ruleId) && (
+                <Stack gap="xs">
+                  {message && <Text size="sm">{message}</Text>}
+                  <Votes evidence={evidence} winner={group} now={staleSince === null ? now : watermark} />
+                  {may("engineer") && (
+                    <Anchor component={Link} to={path`/rules/${ruleId}`} size="sm">
+                      Open the rule
+                    </Anchor>
+                  )}
+                </Stack>
               )}
-              <StateBadge state={state} severity={severity} />
-            </Group>
-          </Accordion.Control>
-          <Accordion.Panel>
-            {opened.includes(ruleId) && (
-              <Stack gap="xs">
-                {message && <Text size="sm">{message}</Text>}
-                <Votes evidence={evidence} winner={group} now={now} />
-                {may("engineer") && (
-                  <Anchor component={Link} to={path`/rules/${ruleId}`} size="sm">
-                    Open the rule
-                  </Anchor>
-                )}
-              </Stack>
-            )}
-          </Accordion.Panel>
-        </Accordion.Item>
-      ))}
+            </Accordion.Panel>
+          </Accordion.Item>
+        ),
+      )}
     </Accordion>
   );
 }

@@ -49,7 +49,7 @@ export function MachineState({ machine, outOfService, now }: MachineProps) {
           <StateBadge state={state} severity={severity ?? "ok"} large />
         )}
         {staleSince !== null
-          ? state && <span>when last heard</span>
+          ? state && state !== "UNKNOWN" && <span>when last heard</span>
           : since !== null && <span>for {formatAge(now - since)}</span>}
       </div>
       {rule && severity !== "ok" && (

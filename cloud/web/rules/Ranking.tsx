@@ -2,6 +2,7 @@ import { Group, Text } from "@mantine/core";
 import { useDebouncedValue } from "@mantine/hooks";
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import type { Backtest, Outcome } from "../../../shared/backtest.ts";
+import { formatAge } from "../../../shared/duration.ts";
 import type { Rule } from "../../../shared/rule.ts";
 import { call } from "../kit/api.ts";
 import { useEquipment } from "../kit/equipment.ts";
@@ -68,13 +69,26 @@ export function Ranking({ rule, isDraft }: { rule: Rule | undefined; isDraft: bo
     const running = status.data.machines
       .flatMap(({ rules }) => rules)
       .find(({ ruleId }) => ruleId === rule.id);
-    if (running) return <Standing rule={rule} now={running} at={running.staleSince ?? at} />;
+    if (rule.enabled === false) return <Note>The rule is disabled.</Note>;
+    if (!running?.evidence.groups.length) {
+      return (
+        <Group gap="xs">
+          <StateBadge large state="UNKNOWN" severity="info" />
+          <Note>The rule starts with the next data from its senders.</Note>
+        </Group>
+      );
+    }
     return (
-      <Note>
-        {rule.enabled === false
-          ? "The rule is disabled."
-          : "The rule starts with the next data from its site."}
-      </Note>
+      <>
+        {running.staleSince !== null && (
+          <Text size="sm" fw={600}>
+            Stale: no data for {formatAge(status.data.now - running.staleSince)}.
+            {status.data.pendingRules.includes(rule.id) &&
+              " The backlog is judged by the version before. The saved change applies after it."}
+          </Text>
+        )}
+        <Standing rule={rule} now={running} at={running.watermark} />
+      </>
     );
   }
 

@@ -11,6 +11,7 @@ import { Versions } from "../kit/Versions.tsx";
 import { Editor } from "./Editor.tsx";
 import { draftKeyFor, useDraftBase } from "./editing.ts";
 import { blankRule, copyOf } from "./fresh.ts";
+import { describePending } from "./pending.ts";
 import { ReadOnlyRule } from "./ReadOnlyRule.tsx";
 import { useSaved, type Saved } from "./saved.ts";
 
@@ -59,7 +60,9 @@ function Existing({ saved, isDeleted }: { saved: Saved; isDeleted: boolean }) {
         {machineName(rule.site, equipmentId)}
       </Anchor>
       {` · ${siteName(rule.site)} · version ${version}`}
-      {rule.enabled === false ? " · disabled" : listed?.pending && " · applies with the next data"}
+      {rule.enabled === false
+        ? " · disabled"
+        : listed?.pending && ` · not in force yet: it ${describePending(listed)}`}
       {" · "}
       <Anchor
         inherit

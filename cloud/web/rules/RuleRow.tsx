@@ -5,6 +5,7 @@ import { path } from "../kit/api.ts";
 import { clockTime } from "../kit/format.ts";
 import type { useEquipment } from "../kit/equipment.ts";
 import { StateBadge } from "../kit/StateBadge.tsx";
+import { describePending } from "./pending.ts";
 
 interface Props {
   item: ListedRule;
@@ -13,7 +14,7 @@ interface Props {
 }
 
 export function RuleRow({
-  item: { rule, templateId, pending, state, severity, since },
+  item: { rule, templateId, pending, waitsFor, state, severity, since, staleSince },
   sentence,
   equipment,
 }: Props) {
@@ -50,7 +51,11 @@ export function RuleRow({
         )}
         <Text size="xs" c="dimmed">
           {!isOff &&
-            (pending ? "waits for data" : since !== null && `since ${clockTime(since, zoneOf(rule.site))}`)}
+            (pending
+              ? describePending({ waitsFor })
+              : staleSince !== null
+                ? `no data since ${clockTime(staleSince, zoneOf(rule.site))}`
+                : since !== null && `since ${clockTime(since, zoneOf(rule.site))}`)}
         </Text>
       </Table.Td>
     </Table.Tr>

@@ -12,6 +12,7 @@ import { diagnose, type Finding } from "./diagnosis.ts";
 import { Few } from "./Few.tsx";
 import { useHealth } from "./report.ts";
 import { Senders } from "./Senders.tsx";
+import { WaitingRules } from "./WaitingRules.tsx";
 import { Watermarks } from "./Watermarks.tsx";
 
 const REFRESH_MS = 5000;
@@ -27,7 +28,7 @@ function Diagnosis({ findings }: { findings: Finding[] }) {
     <Section title="Diagnosis">
       {findings.length === 0 && (
         <Note severity="ok">
-          <b>The monitoring is working.</b> Every sender is sending, and rules are judged on time.
+          <b>The monitoring is working.</b> No sender is missing, and rules are judged on time.
         </Note>
       )}
       <Few items={findings}>
@@ -105,9 +106,13 @@ export function Health() {
             <Diagnosis findings={unanswered ?? diagnose(report, besides)} />
             <Title order={2}>Senders</Title>
             <Senders report={report} />
+            {report.waitingRules.length > 0 && <WaitingRules report={report} />}
             {report.watermarks.length > 0 && <Watermarks report={report} />}
             {report.pendingRules.length > 0 && (
-              <Section title="Rule changes that wait" about="Each applies when its watermark next moves.">
+              <Section
+                title="Rule changes that wait"
+                about="Each applies once its rule's senders have caught up with the time at which it was saved."
+              >
                 <Few items={report.pendingRules}>
                   {(id) => (
                     <Anchor key={id} size="sm" component={Link} to={path`/rules/${id}`}>

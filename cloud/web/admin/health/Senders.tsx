@@ -23,6 +23,9 @@ const STATES: Record<SenderStatus["state"], { state: string; severity: Severity 
   active: { state: "Sending", severity: "ok" },
 };
 
+const SLOW_CLOCK = { state: "Slow clock", severity: "warning" } as const;
+const SHOWN_HOLES = 3;
+
 export const lagText = (lagMs: number) => (lagMs < 1000 ? "under 1s" : formatAge(lagMs));
 
 function agentText({ connected, cause, badTags, readMs, spool, agentVersion }: Health): string {
@@ -43,24 +46,26 @@ function agentText({ connected, cause, badTags, readMs, spool, agentVersion }: H
 export function Senders({ report: { senders, alerts, now } }: { report: HealthOverview }) {
   const [{ zoneOf, siteName }, { may }] = [useEquipment(), useSession()];
   const troubled = new Set(alerts.map(({ sourceId }) => sourceId));
-  const isCalm = ({ sourceId, state }: SenderStatus) => Number(state === "active" && !troubled.has(sourceId));
+  const isCalm = ({ sourceId, state }: SenderStatus) =>
+    Number(["active", "quiet", "retired"].includes(state) && !troubled.has(sourceId));
   return (
     <Rows
       items={[...senders].sort((a, b) => isCalm(a) - isCalm(b) || a.sourceId.localeCompare(b.sourceId))}
       empty="No sender is known. Each appears here with its first point."
     >
-      {({ sourceId, site, state, progress, released, waiting, late, lost, health }) => (
+      {({ sourceId, site, state, progress, released, waiting, late, lost, holes, slowByMs, health }) => (
         <Row
           key={sourceId}
           name={sourceId}
           under={siteName(site)}
           actions={
             <Group gap="xs">
-              <StateBadge {...STATES[state]} />
+              <StateBadge {...(state === "behind" && slowByMs !== null ? SLOW_CLOCK : STATES[state])} />
               {may("admin") && state !== "active" && (
                 <Confirm verb="Remove" name={sourceId} work={() => call("DELETE", path`senders/${sourceId}`)}>
-                  Nothing waits for it any more, and its alerts end. Its history stays, and it comes back if
-                  it sends again.
+                  No rule waits for it any more, its values become unknown, and the alerts about it end. Its
+                  history stays. If it sends again it comes back, but its backlog may be too late for the
+                  rules.
                 </Confirm>
               )}
             </Group>
@@ -75,6 +80,12 @@ export function Senders({ report: { senders, alerts, now } }: { report: HealthOv
             {counted(released, "point")} · {late.count} late · {lost.count} lost
             {waiting > 0 && ` · ${waiting} waiting for an earlier one`}
           </Aside>
+          {slowByMs !== null && <Aside>Its clock is {formatAge(slowByMs)} slow. It has no backlog.</Aside>}
+          {holes.slice(-SHOWN_HOLES).map(({ from, to }) => (
+            <Aside key={from}>
+              Lost for good: {formatAge(to - from)} from {clockTime(from, zoneOf(site))}
+            </Aside>
+          ))}
           {health && (
             <Aside>
               {state !== "active" && "When last heard: "}

@@ -9,13 +9,13 @@ export function Watermarks({ report: { watermarks, now } }: { report: HealthOver
   const { siteName, zoneOf } = useEquipment();
   return (
     <Section
-      title="How far rules are judged"
-      about="A moment is judged once every sender has got past it. That mark, the watermark, is held by the slowest."
+      title="Watermarks"
+      about="How far all the senders that are heard have come. Each rule waits for its own senders; one without a site also for the global watermark."
     >
       <Table layout="fixed">
         <Table.Thead>
           <Table.Tr>
-            {["Rules of", "Judged up to", "Lag", "Held by"].map((heading) => (
+            {["Of", "Up to", "Lag", "Held by"].map((heading) => (
               <Table.Th key={heading}>{heading}</Table.Th>
             ))}
           </Table.Tr>
@@ -23,7 +23,7 @@ export function Watermarks({ report: { watermarks, now } }: { report: HealthOver
         <Table.Tbody>
           {watermarks.map(({ site, watermark, heldBy }) => (
             <Table.Tr key={site}>
-              <Table.Td>{site === null ? "Any site" : siteName(site)}</Table.Td>
+              <Table.Td>{site === null ? "All sites (global)" : siteName(site)}</Table.Td>
               <Table.Td>{watermark === null ? "Nothing yet" : clockTime(watermark, zoneOf(site))}</Table.Td>
               <Table.Td>{watermark === null ? "–" : lagText(now - watermark)}</Table.Td>
               <Table.Td>{heldBy ?? "Nobody"}</Table.Td>

@@ -1,5 +1,5 @@
 import { formatAge, HOUR_MS } from "../../../../shared/duration.ts";
-import type { BuiltInAlert, HealthOverview } from "../../../../shared/overview.ts";
+import type { BuiltInAlert, HealthOverview, WaitingRules } from "../../../../shared/overview.ts";
 import type { Coverage } from "../../../../shared/route.ts";
 import type { Severity } from "../../../../shared/state.ts";
 import { counted } from "../../../../shared/words.ts";
@@ -54,7 +54,7 @@ const ADVICE: Record<BuiltInAlert["kind"], [Severity, string]> = {
   "wrong-clock": ["warning", "Keep its computer's clock set by NTP, and check its timestamps."],
   "points-lost": [
     "warning",
-    "The history may lack changes from that time. Look in its agent's log for a full or damaged spool.",
+    "A long loss shows as unknown; a short one may hide a change. Unless a backup was restored, look in its agent's log for a full or damaged spool.",
   ],
   "spool-drops": ["warning", "The dropped points cannot be brought back."],
   "retention-passed": ["warning", "Keep the server running, or have the stream keep its points for longer."],
@@ -72,9 +72,16 @@ const ADVICE: Record<BuiltInAlert["kind"], [Severity, string]> = {
 };
 const WORST_FIRST: Severity[] = ["critical", "warning", "info", "ok"];
 
+export function describeWait({ kind, site, senders, count }: WaitingRules): string {
+  const rules = `${counted(count, "rule")} ${site === null ? "without a site" : `of ${site}`}`;
+  const whom = senders.join(" and ") || "the next point";
+  if (kind === "waits") return `${rules} ${count === 1 ? "waits" : "wait"} for ${whom}`;
+  return `${rules} ${count === 1 ? "has" : "have"} gone on without ${whom}`;
+}
+
 /** Why nothing is happening, worst first. It is empty when all is well. */
 export function diagnose(
-  { now, alerts, senders, watermarks, pendingRules }: HealthOverview,
+  { now, alerts, senders, watermarks, waitingRules, pendingRules }: HealthOverview,
   { hasRule, lastRefusedAt, coverage }: Besides,
 ): Finding[] {
   const findings: Finding[] = [];
@@ -102,8 +109,11 @@ export function diagnose(
     );
   }
 
+  const offline = new Set(
+    alerts.flatMap(({ kind, sourceId }) => (kind === "sender-offline" ? sourceId : [])),
+  );
   for (const { sourceId, state, health, late } of senders) {
-    if (state === "ended")
+    if (state === "ended" && !offline.has(sourceId))
       find(
         "warning",
         `${sourceId} was stopped, so its machine is not watched.`,
@@ -113,7 +123,7 @@ export function diagnose(
       find(
         "info",
         `${sourceId} has sent ${counted(late.count, "late point")} in all, last ${formatAge(now - (late.lastAt ?? now))} ago.`,
-        "They count from when they arrived. Check its clock and its network, and give its rules a site.",
+        "A rule had already passed their time. Unless that was after an outage, check its clock and its network.",
       );
     if (state !== "active" || !health) continue;
     if (health.connected && health.badTags > 0)
@@ -129,18 +139,22 @@ export function diagnose(
         "Mend the file. The old one is in use meanwhile.",
       );
   }
-  for (const { site, watermark, heldBy } of watermarks) {
-    if (watermark === null || now - watermark < NOTICEABLE_MS) continue;
-    const what = `Rules ${site === null ? "without a site" : `of ${site}`} are judged only up to ${formatAge(now - watermark)} ago`;
-    if (heldBy)
-      find(
-        "warning",
-        `${what}, as they wait for ${heldBy}.`,
-        "They go on when it catches up, times out or is removed.",
-      );
-    else if (site !== null)
-      find("warning", `${what}, as nothing newer has come.`, "They go on with the next point.");
+  for (const group of waitingRules) {
+    find(
+      "warning",
+      `${describeWait(group)}, with no data for ${formatAge(now - group.since)}.`,
+      group.kind === "waits"
+        ? "Meanwhile states are stale, and histories show no data. A backlog is judged at its true times."
+        : "Another of their senders went on, so this one's signals count as unknown until it has caught up.",
+    );
   }
+  const { watermark, heldBy } = watermarks.find(({ site }) => site === null) ?? {};
+  if (heldBy && watermark && now - watermark >= NOTICEABLE_MS)
+    find(
+      "info",
+      `The global watermark is ${formatAge(now - watermark)} behind, held by ${heldBy}.`,
+      "That delays rules without a site. One with a site waits only for its own senders.",
+    );
   if (isRecent(lastRefusedAt))
     find(
       "warning",
@@ -151,7 +165,7 @@ export function diagnose(
     find(
       "info",
       `Changes to ${counted(pendingRules.length, "rule")} are not in force yet.`,
-      "They apply when the next points of their site are judged.",
+      "Each applies once its rule's senders have caught up, so that new limits never judge an old backlog.",
     );
   return findings.sort((a, b) => WORST_FIRST.indexOf(a.severity) - WORST_FIRST.indexOf(b.severity));
 }

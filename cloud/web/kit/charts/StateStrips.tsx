@@ -1,5 +1,6 @@
 import { useMemo, type ReactNode } from "react";
 import { formatAge } from "../../../../shared/duration.ts";
+import type { Timeline } from "../../../../shared/figures.ts";
 import type { Severity } from "../../../../shared/state.ts";
 import { counted } from "../../../../shared/words.ts";
 import { Band, bySeverity, Legend, type Look } from "./Band.tsx";
@@ -38,12 +39,18 @@ const PATTERNS: Record<Severity, string[]> = {
 };
 
 const GAP = "";
+const NO_DATA = "No data";
 const BLANK: Look = { text: "", severity: "ok", pattern: "blank" };
 
-/** Spans that have ends of their own, with the time between and after them left blank. */
-export function withGaps(spans: (Span & { to: number })[], end: number): Span[] {
-  return spans.flatMap((span, i): Span[] =>
-    span.to < (spans[i + 1]?.from ?? end) ? [span, { from: span.to, state: GAP, severity: "ok" }] : [span],
+/** A machine's spans, with the time in which it had no data marked, and the rest left blank. */
+export function withGaps(
+  { spans, noData }: Pick<Timeline["machines"][number], "spans" | "noData">,
+  end: number,
+): Span[] {
+  const marks = noData.map((stretch) => ({ ...stretch, state: NO_DATA, severity: "info" as const }));
+  const all = [...spans, ...marks].sort((a, b) => a.from - b.from);
+  return all.flatMap((span, i): Span[] =>
+    span.to < (all[i + 1]?.from ?? end) ? [span, { from: span.to, state: GAP, severity: "ok" }] : [span],
   );
 }
 
@@ -58,7 +65,9 @@ function piecesOf(rows: Row[]) {
   const pieces = rows.map(({ spans }) => spans.map((span) => ({ from: span.from, look: lookOf(span) })));
   const legend = [...looks.values()].sort((a, b) => bySeverity(a, b) || a.text.localeCompare(b.text));
   for (const [severity, patterns] of Object.entries(PATTERNS)) {
-    const known = legend.filter((look) => look.severity === severity && look.text !== "UNKNOWN");
+    const known = legend.filter(
+      (look) => look.severity === severity && !["UNKNOWN", NO_DATA].includes(look.text),
+    );
     for (const [i, look] of known.entries()) look.pattern = patterns[i % patterns.length] ?? "plain";
   }
   return { pieces, legend, stops: rows.map(({ spans }) => spans.map(({ from }) => from)) };

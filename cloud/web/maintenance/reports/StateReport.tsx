@@ -16,7 +16,9 @@ const PAGE_SIZE = 25;
 
 type MachineTimes = StateTimes["machines"][number];
 
-function sharesOf({ states }: MachineTimes) {
+function sharesOf({ states: known, noDataMs: ms }: MachineTimes) {
+  const states =
+    ms > 0 ? [...known, { state: "No data", severity: "info" as const, ms, count: null }] : known;
   const watchedMs = states.reduce((sum, { ms }) => sum + ms, 0);
   return states
     .map((one) => ({ ...one, key: `${one.severity} ${one.state}`, share: shareOf(one.ms, watchedMs) }))
@@ -63,7 +65,7 @@ export function StateReport({ scope }: { scope: Scope }) {
     { keep: true },
   );
   const { data } = query;
-  const machines = data?.machines.filter(({ states }) => states.length > 0) ?? [];
+  const machines = data?.machines.filter(({ states, noDataMs }) => states.length > 0 || noDataMs > 0) ?? [];
   const rows = () => [
     ["Machine", "State", "Severity", "Minutes", "% of watched time", "Times entered"],
     ...machines.flatMap((machine) =>
@@ -80,7 +82,7 @@ export function StateReport({ scope }: { scope: Scope }) {
   return (
     <Section
       title="Time in each state"
-      about="Shares are of the time in which a rule was watching the machine."
+      about="Shares are of the time in which the machine had a rule."
       actions={data && <ExportButton name="time-in-state" rows={() => dated(rows(), data, scope.zone)} />}
     >
       <Loaded query={query}>

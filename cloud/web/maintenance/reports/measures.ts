@@ -43,5 +43,14 @@ export function measuresOf(figures: AlertFigures): Measure[] {
     plain("Standing alarms", figures.standing.count),
     ...durations("Time to acknowledge", figures.timeToAcknowledge),
     ...durations("Time to clear", figures.timeToClear),
+    ...(figures.unwatchedMs > 0
+      ? [
+          {
+            name: "Time without data, left out",
+            value: Math.round(figures.unwatchedMs / 1000),
+            unit: "s" as const,
+          },
+        ]
+      : []),
   ];
 }

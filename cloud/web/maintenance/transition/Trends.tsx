@@ -56,7 +56,11 @@ export function Trends({ transition, rule, site, zone }: Props) {
     placeholderData: keepPreviousData,
   });
   const states = useApi<Timeline>(`figures/timeline${search({ ruleId, from, to })}`, { keep: true });
-  const spans = states.data?.machines.flatMap((machine) => machine.spans) ?? [];
+  const machines = states.data?.machines ?? [];
+  const spans = withGaps(
+    { spans: machines.flatMap((one) => one.spans), noData: machines.flatMap((one) => one.noData) },
+    to,
+  );
   const onTimeline = { site, equipmentId, from, to, at: timestamp, atSite: site, atMachine: equipmentId };
 
   return (
@@ -100,7 +104,7 @@ export function Trends({ transition, rule, site, zone }: Props) {
           </>
         )}
       </Loaded>
-      <StateStrips rows={[{ key: ruleId, label: "This rule", spans: withGaps(spans, to) }]} {...axis} />
+      <StateStrips rows={[{ key: ruleId, label: "This rule", spans }]} {...axis} />
       <Group>
         <Anchor component={Link} size="sm" to={`/timeline${search(onTimeline)}`}>
           Show on the timeline

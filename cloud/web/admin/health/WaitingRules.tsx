@@ -1,0 +1,36 @@
+import { Anchor, Group, Text } from "@mantine/core";
+import { Link } from "react-router";
+import type { HealthOverview } from "../../../../shared/overview.ts";
+import { path } from "../../kit/api.ts";
+import { useEquipment } from "../../kit/equipment.ts";
+import { clockTime } from "../../kit/format.ts";
+import { Section } from "../../kit/Page.tsx";
+import { describeWait } from "./diagnosis.ts";
+import { Few } from "./Few.tsx";
+
+export function WaitingRules({ report: { waitingRules } }: { report: HealthOverview }) {
+  const { zoneOf } = useEquipment();
+  return (
+    <Section title="Rules that lack a sender" about="All others are judged on time.">
+      <Few items={waitingRules}>
+        {(group, i) => (
+          <div key={i}>
+            <Text size="sm" fw={600}>
+              {describeWait(group)}, since {clockTime(group.since, zoneOf(group.site))}
+            </Text>
+            <Group gap="0 1rem">
+              {group.rules.map(({ id, name }) => (
+                <Anchor key={id} size="sm" component={Link} to={path`/rules/${id}`}>
+                  {name}
+                </Anchor>
+              ))}
+              {group.count > group.rules.length && (
+                <Text size="sm">and {group.count - group.rules.length} more</Text>
+              )}
+            </Group>
+          </div>
+        )}
+      </Few>
+    </Section>
+  );
+}
