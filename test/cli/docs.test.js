@@ -34,6 +34,7 @@ test("every example is valid", async () => {
     .stubEnv("OPERATORS_WEBHOOK", "http://127.0.0.1:1");
   expect(readAgentConfig(path.join(ROOT, "examples/agent.yaml")).sources).toHaveLength(2);
   vi.stubEnv("SMTP_PASSWORD", "p")
+    .stubEnv("SMTP_CLIENT_SECRET", "s")
     .stubEnv("MAINTENANCE_KEY", "k")
     .stubEnv("WEBHOOK_SECRET", `whsec_${"a".repeat(32)}`);
   const channelFiles = blocksOf("docs/channels.md", "yaml").map((text, i) => file(`server-${i}.yaml`, text));

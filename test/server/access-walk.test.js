@@ -261,7 +261,8 @@ test("every route is shut to strangers, to lesser roles and to another site, and
     const { id: tokenId, token } = await root("POST", "/tokens", { name: `${site}-spare`, site });
     await as(token)("POST", "/points", [`${site}-garbage`]);
     const alerts = async () => (await root("GET", `/alerts?ruleId=${site}-rule`)).items;
-    await expect.poll(alerts).toHaveLength(1);
+    // It is of a backlog, so it is found to tell nobody only once that has drained.
+    await expect.poll(alerts).toMatchObject([{ uncovered: true }]);
     const [{ id: transitionId }] = await server.history(`ruleId=${site}-rule`);
     tables[site] = routes(site, { root, hook, tokenId, transitionId, alertId: (await alerts())[0].id });
   }

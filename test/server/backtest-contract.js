@@ -6,7 +6,8 @@ import { scratch } from "../support/program.js";
 export function backtestContract(start) {
   test("a backtest of a saved rule gives the history, wherever it begins", async () => {
     const rules = loadRules.filter(({ equipmentId }) => equipmentId !== "m2");
-    const server = await start("--rules", scratch().file("rules.json", rules));
+    // Or the hour-old points would be a backlog, which no new version judges.
+    const server = await start("--idle-timeout", "2h", "--rules", scratch().file("rules.json", rules));
     const began = Date.now() - 3_600_000;
     const batches = loadBatches(400, began);
     const reached = (offset) =>

@@ -19,7 +19,8 @@ export const overheat = (more = {}, high = {}) => ({
 
 export function fleetContract(start, machineCount) {
   test(`a template reaches ${machineCount} machines, is overridden and changed while points flow, and restarts no timer`, async () => {
-    const server = await start();
+    // Or the hour-old points would be a backlog, which no new version judges.
+    const server = await start("--idle-timeout", "2h");
     const began = Date.now() - 3_600_000;
     const machines = Array.from({ length: machineCount }, (_, n) => `filler-${n}`);
     let sequenceNumber = 0;

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { panned, SHORTEST_MS, ticksOf, zoomed } from "../../cloud/web/kit/charts/time-scale.ts";
 import { valueScale } from "../../cloud/web/kit/charts/value-scale.ts";
-import { withoutFlags } from "../../cloud/web/rules/backtest/run.ts";
+import { withoutFlags } from "../../cloud/web/rules/backtest/file-fields.ts";
 import { thresholdsOf } from "../../cloud/web/rules/backtest/thresholds.ts";
 
 const labels = (from, to, zone, width) =>
