@@ -193,11 +193,14 @@ test("the one abnormal machine among 500 comes first, and says when its data is 
     ...standing("loose", "Loose caps"),
     equipmentId: "m-93-2",
   });
-  const point = { equipmentId: "m-93-2", tag: "torque", value: 1, meta: { sourceId: "demo/plc" } };
+  const point = { equipmentId: "m-93-2", tag: "torque", value: 1 };
+  let sent = 0;
   await expect
     .poll(
       async () => {
-        expect((await server.post([{ ...point, timestamp: Date.now() }])).status).toBeLessThan(300);
+        // Numbered, since the silence of a script makes nothing stale.
+        const meta = { sourceId: "demo/plc", sequenceNumber: sent++ };
+        expect((await server.post([{ ...point, meta, timestamp: Date.now() }])).status).toBeLessThan(300);
         return (await server.get("/api/v1/alerts?ruleId=loose")).count;
       },
       { interval: 300 },

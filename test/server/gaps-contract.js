@@ -1,7 +1,7 @@
 // What figures, trends and backtests must make of an outage on every backend. `open(name)` is as for the backend's contract.
 import { randomUUID } from "node:crypto";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { AlertStore } from "../../cloud/alerts/store.ts";
+import { alertIdOf, AlertStore } from "../../cloud/alerts/store.ts";
 import { Figures } from "../../cloud/figures/figures.ts";
 import { History } from "../../cloud/history/history.ts";
 import { GapRecorder } from "../../cloud/past/gaps.ts";
@@ -127,7 +127,13 @@ export function gapsContract(open) {
     test("makes no alarm a standing one, and does not thin out the alarm rate", async () => {
       const { plant, run, ask, store } = await cutOff();
       const [openedAt, day] = [plant.at(15), 86_400];
-      const alarm = { kind: "alarm", site: "a", equipmentId: "m", ruleId: "hot" };
+      const alarm = {
+        id: alertIdOf("hot", openedAt),
+        kind: "alarm",
+        site: "a",
+        equipmentId: "m",
+        ruleId: "hot",
+      };
       const more = { title: "hot", openedAt, clearedAt: null, count: 1, firstAcknowledgedAt: null };
       store.touching = () => [{ ...alarm, ...more }];
       plant.y.linked = false;

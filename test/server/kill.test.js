@@ -112,7 +112,7 @@ test.each([
   const send = (server, sequenceNumber, offset, tag, value) =>
     server.post([point(start + offset, tag, value, { meta: { sequenceNumber, flags: ["Wmk"] } })]);
   const delay = async (server) =>
-    (await server.get("/api/v1/status")).machines[0]?.rules[0]?.evidence.groups[0].states[0].when;
+    (await server.get("/api/v1/status")).machines[0]?.rules[0]?.evidence.groups[0]?.states[0].when;
 
   const first = await serve(args);
   await send(first, 0, 0, "temp", 85);
