@@ -98,7 +98,7 @@ test("maintenance finds what state a machine was in and why, gives a reason, and
   await expect.poll(textOf("Pareto of stops")).toMatch(/7\s+10m30s\s+1\s+84%\s+9\s+2m\s+1\s+100%/);
   await expectFlawless();
   expect(await exported()).toMatchObject([
-    { fault: "7", Minutes: "10,5" },
+    { fault: "7", Minutes: "10,5", "Minutes unknown in the period": expect.stringMatching(/^\d/) },
     { fault: "9", Minutes: "2" },
   ]);
   await page.getByRole("tab", { name: "Stops" }).press("ArrowRight");

@@ -5,7 +5,6 @@ import { counted } from "../../../../shared/words.ts";
 import { useFilters } from "../../kit/address.ts";
 import { call, search, useApi } from "../../kit/api.ts";
 import { Empty, Loaded, Section } from "../../kit/Page.tsx";
-import type { Cell } from "../csv.ts";
 import { ExportButton } from "../ExportButton.tsx";
 import { machineLabel, placedName, type Scope } from "../scope.ts";
 import { dated, minutesOf, percentOf, percentText, shareOf } from "./amounts.ts";
@@ -77,14 +76,18 @@ export function StopReport({ scope }: { scope: Scope }) {
 
   async function rows() {
     const stops = await call<Stops>("GET", routeFor(EXPORTED));
-    const lines: Cell[][] = paretoOf(scope, stops, order).map((row) => [
+    const lines = paretoOf(scope, stops, order).map((row) => [
       row.label,
       row.count,
       minutesOf(row.ms),
       percentOf(row.running),
     ]);
-    if (stops.unknownMs > 0) lines.push(["No data (not a stop)", null, minutesOf(stops.unknownMs), null]);
-    return dated([[nameOf(by), "Stops", "Minutes", `Running % of ${order}`], ...lines], stops, scope.zone);
+    const headings = [nameOf(by), "Stops", "Minutes", `Running % of ${order}`];
+    // A column, since a row would be summed with the stops.
+    return dated([headings, ...lines], stops, scope.zone).map((row, i) => [
+      ...row,
+      i === 0 ? "Minutes unknown in the period" : minutesOf(stops.unknownMs),
+    ]);
   }
 
   return (
