@@ -56,7 +56,9 @@ const RULE = {
 
 /** A server with one filler, whose clock the test moves. `run` sends a point of each tag for each minute. */
 async function plant() {
-  const [server, hook] = await Promise.all([serve(["--data", scratch().dir]), receiver()]);
+  // Or the points of the last 40 minutes would be a backlog, which no new rule judges.
+  const flags = ["--data", scratch().dir, "--idle-timeout", "1h"];
+  const [server, hook] = await Promise.all([serve(flags), receiver()]);
   const filler = {
     id: "filler-1",
     name: "Filler",
