@@ -122,7 +122,7 @@ async function checkFlags(flags: InputFlags): Promise<ReadingOptions> {
       throw new InputError("--start needs --interval.");
     return data;
   }
-  const [{ path: [field] = [], message } = {}] = error.issues;
-  const flag = String(field).replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-  throw new InputError(`--${flag}: ${message ?? ""}.`);
+  const [issue] = error.issues;
+  const flag = String(issue?.path[0]).replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+  throw new InputError(`--${flag}: ${issue?.message ?? ""}.`);
 }

@@ -179,7 +179,8 @@ export class Outbox {
   private async attempt(channel: OpenChannel, batch: Batch, abort: AbortSignal): Promise<void> {
     const entries = await this.refresh(batch);
     const [gravest] = gravestFirst(entries);
-    if (!gravest || abort.aborted) return;
+    const isStopping = () => abort.aborted;
+    if (!gravest || isStopping()) return;
     const delayMs = jittered(Math.min(MAX_RETRY_MS, FIRST_RETRY_MS * 2 ** batch.attempts));
     batch.attempts += 1;
     batch.nextAt = Date.now() + delayMs;
@@ -191,7 +192,7 @@ export class Outbox {
       .send({ key, kind, subject, items: entries.map(({ item }) => item), reached }, abort)
       .catch((error: unknown): Delivery => ({ kind: "retry", reason: causeOf(error) }));
     // An attempt that a stop cut short says nothing of the channel.
-    if (delivery.kind === "retry" && abort.aborted && !delivery.reached?.length) return;
+    if (delivery.kind === "retry" && isStopping() && !delivery.reached?.length) return;
     if (delivery.kind !== "sent") return this.fail(batch, entries, delivery, delayMs);
     const [at, number] = [Date.now(), delivery.orderNumber];
     if (number !== undefined) this.state.orders.push({ alertId: gravest.alertId, number, at });

@@ -1,10 +1,10 @@
 import { ruleIdOf, type RuleChange } from "../../shared/control.ts";
 import { NEVER } from "../../shared/never.ts";
 import { remembered } from "../../shared/remembered.ts";
+import type { RuleOutlet, RuleSink } from "../../shared/rule-sink.ts";
 import { compareText } from "../../shared/state.ts";
 import type { EngineStatus } from "../../shared/status.ts";
 import { byTimeThenRule, type Transition } from "../../shared/transition.ts";
-import type { RuleOutlet, RuleSink } from "../time/rule-sink.ts";
 import { EvidencePacker } from "./evidence-packer.ts";
 import { LaneOutlet } from "./lane-outlet.ts";
 import { Lane, type LaneSnapshot } from "./lane.ts";

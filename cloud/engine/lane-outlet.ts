@@ -1,7 +1,7 @@
 import { NEVER } from "../../shared/never.ts";
-import type { RuleOutlet, SignalOutlet } from "../time/rule-sink.ts";
+import type { Observation, RuleOutlet, SignalOutlet } from "../../shared/rule-sink.ts";
 import type { Lane } from "./lane.ts";
-import { NO_POINT, type Observation, type Signal } from "./signal.ts";
+import { NO_POINT, type Signal } from "./signal.ts";
 
 /** A lane, as event time feeds it. */
 export class LaneOutlet implements RuleOutlet {

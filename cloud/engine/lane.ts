@@ -1,8 +1,9 @@
 import { NEVER } from "../../shared/never.ts";
+import type { Observation } from "../../shared/rule-sink.ts";
 import { SignalMap } from "../../shared/signal-map.ts";
 import { TimeQueue, type Queued } from "../../shared/time-queue.ts";
 import type { ConditionNode } from "./conditions/node.ts";
-import { Signal, type Observation, type SignalSnapshot } from "./signal.ts";
+import { Signal, type SignalSnapshot } from "./signal.ts";
 
 /** A rule, as its lane sees it. It is queued for the instant at which its next change applies. */
 export interface Tenant extends Queued {

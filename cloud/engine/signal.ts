@@ -1,14 +1,7 @@
 import type { Quality, Value } from "../../shared/point.ts";
 import { NEVER } from "../../shared/never.ts";
+import type { Observation } from "../../shared/rule-sink.ts";
 import type { Reading } from "../../shared/transition.ts";
-
-/** The part of a point that the engine reads. With the timestamp `NEVER` it is no point, but the start of a gap. */
-export interface Observation {
-  value: Value;
-  quality: Quality;
-  timestamp: number;
-  sourceId: string;
-}
 
 export const NO_POINT: Observation = { value: null, quality: "Bad", timestamp: NEVER, sourceId: "" };
 

@@ -123,8 +123,10 @@ export class CommonWatermark extends Watermark {
   }
 
   private firstNotIdle(heap: TimeQueue<Entry>): Member | undefined {
-    for (let first; (first = heap.first()); heap.remove(first))
+    for (let first; (first = heap.first());) {
       if (this.standing(first.member) !== "idle") return first.member;
+      heap.remove(first);
+    }
     return undefined;
   }
 
@@ -136,9 +138,10 @@ export class CommonWatermark extends Watermark {
       const entries = this.entries.get(first.member);
       if (entries) holding.set(entries.holding, first.member.sender.state.progress);
     }
-    for (let first; (first = holding.first()); holding.remove(first)) {
+    for (let first; (first = holding.first());) {
       const standing = this.standing(first.member);
       if (standing === "active" || standing === "awaited") return first.member;
+      holding.remove(first);
       const entries = this.entries.get(first.member);
       if (entries && standing === "behind") behind.set(entries.behind, -first.dueAt);
     }

@@ -1,7 +1,7 @@
 import { NEVER } from "../../shared/never.ts";
 import { isReservedTag, type Point } from "../../shared/point.ts";
+import type { Observation } from "../../shared/rule-sink.ts";
 import { SignalMap } from "../../shared/signal-map.ts";
-import type { SignalSnapshot } from "../engine/signal.ts";
 import type { EventTimeSnapshot } from "./event-time.ts";
 import type { FeedSnapshot, Version } from "./rule-feed.ts";
 import { newSenderState, type SenderSnapshot, type SenderState } from "./sender.ts";
@@ -27,7 +27,7 @@ export interface EventTimeFormat1 {
 /** What was kept of a timeline beyond event time: the values at its watermark, and the rules that ran on it. */
 export interface LaneFormat1 {
   evaluatedTo: number;
-  signals: SignalSnapshot[];
+  signals: (Observation & { equipmentId: string; tag: string; time: number })[];
   rules: { ruleId: string; versions: Version[] }[];
 }
 

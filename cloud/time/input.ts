@@ -1,6 +1,6 @@
 import { NEVER } from "../../shared/never.ts";
+import type { SignalOutlet } from "../../shared/rule-sink.ts";
 import type { RuleFeed } from "./rule-feed.ts";
-import type { SignalOutlet } from "./rule-sink.ts";
 import type { Placed, Series } from "./series.ts";
 import { WaitingPoints } from "./waiting-points.ts";
 

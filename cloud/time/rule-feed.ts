@@ -1,11 +1,11 @@
 import { NEVER } from "../../shared/never.ts";
 import type { Point } from "../../shared/point.ts";
+import type { RuleOutlet } from "../../shared/rule-sink.ts";
 import type { Stretch } from "../../shared/status.ts";
 import { NOT_QUEUED, type Queued } from "../../shared/time-queue.ts";
 import { Input } from "./input.ts";
 import type { Member } from "./member.ts";
 import type { OwnWatermark, Seat } from "./own-watermark.ts";
-import type { RuleOutlet } from "./rule-sink.ts";
 import { gapAt, placeAt, timeFor, type Placed, type Series } from "./series.ts";
 import type { Timeline } from "./timeline.ts";
 

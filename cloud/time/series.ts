@@ -1,6 +1,6 @@
 import { NEVER } from "../../shared/never.ts";
 import { UNNUMBERED, type Point } from "../../shared/point.ts";
-import type { Observation } from "../engine/signal.ts";
+import type { Observation } from "../../shared/rule-sink.ts";
 import type { Member } from "./member.ts";
 import type { Input } from "./input.ts";
 

@@ -1,12 +1,12 @@
 import { NEVER } from "../../shared/never.ts";
 import { isReservedTag, type Point } from "../../shared/point.ts";
 import { remembered } from "../../shared/remembered.ts";
+import type { RuleSink } from "../../shared/rule-sink.ts";
 import { SignalMap, type IsForgotten } from "../../shared/signal-map.ts";
 import { CommonWatermark, type CommonWatermarkSnapshot } from "./common-watermark.ts";
 import { Member, type MemberState } from "./member.ts";
 import { OwnWatermark, type Seat, type SeatState } from "./own-watermark.ts";
 import { RuleFeed, type FeedSnapshot } from "./rule-feed.ts";
-import type { RuleSink } from "./rule-sink.ts";
 import type { Sender } from "./sender.ts";
 import { gapAt, placeAt, Series, timeFor, type Placed, type SeriesSnapshot } from "./series.ts";
 import type { WaitingRoom } from "./waiting-points.ts";

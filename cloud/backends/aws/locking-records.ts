@@ -127,7 +127,9 @@ export class LockingRecords implements TransactionalRecords {
   }
 
   private async renew(transaction: string, abort: AbortSignal): Promise<void> {
-    for (await sleepUnless(RENEW_MS, abort); !abort.aborted; await sleepUnless(RENEW_MS, abort)) {
+    for (;;) {
+      await sleepUnless(RENEW_MS, abort);
+      if (abort.aborted) return;
       const read = await this.table.get(stateKey(transaction)).catch(() => undefined);
       if (read?.value === "open") await this.advance(read, "open").catch(() => undefined);
     }
@@ -143,11 +145,12 @@ export class LockingRecords implements TransactionalRecords {
   }
 
   private async awaitDecision(transaction: string): Promise<State> {
-    for (let seen = { revision: -1, since: 0 }; ; await sleep(POLL_MS)) {
+    for (let seen = { revision: -1, since: 0 }; ;) {
       const read = await this.table.get(stateKey(transaction));
       if (read?.value !== "open") return decided(read);
       if (read.revision !== seen.revision) seen = { revision: read.revision, since: performance.now() };
       else if (performance.now() - seen.since >= this.silenceMs) await this.advance(read, "aborted");
+      await sleep(POLL_MS);
     }
   }
 

@@ -62,8 +62,8 @@ export class FileStatusBoard implements StatusBoard {
 }
 
 /** Format 1 is from before each rule had a watermark of its own. */
-function upgraded(status: ProcessorStatus): ProcessorStatus {
-  if (Number(status.version) === FORMAT) return status;
+function upgraded(status: Omit<ProcessorStatus, "version"> & { version: number }): ProcessorStatus {
+  if (status.version === FORMAT) return { ...status, version: FORMAT };
   const watermarks = new Map(status.watermarks.map(({ site, watermark }) => [site, watermark]));
   const givenUp = { count: 0, lastAt: null };
   return {

@@ -2,9 +2,8 @@ import { ruleIdOf, type RuleChange } from "../../../shared/control.ts";
 import { NEVER } from "../../../shared/never.ts";
 import { remembered } from "../../../shared/remembered.ts";
 import { signalsReadBy } from "../../../shared/rule-parts.ts";
+import type { Observation, RuleOutlet, SignalOutlet } from "../../../shared/rule-sink.ts";
 import { SignalMap } from "../../../shared/signal-map.ts";
-import type { Observation } from "../../engine/signal.ts";
-import type { RuleOutlet, SignalOutlet } from "../../time/rule-sink.ts";
 import {
   FeedReader,
   FeedWriter,

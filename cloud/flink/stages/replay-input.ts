@@ -2,10 +2,11 @@ import { ruleIdOf, type ControlRecord, type RuleChange } from "../../../shared/c
 import { NEVER } from "../../../shared/never.ts";
 import { InputError } from "../../../shared/node/errors.ts";
 import { UNNUMBERED, type Point, type PointRecord } from "../../../shared/point.ts";
+import type { Observation } from "../../../shared/rule-sink.ts";
 import type { Rule } from "../../../shared/rule.ts";
 import { SignalMap } from "../../../shared/signal-map.ts";
 import type { LaneInput } from "../../engine/lane.ts";
-import { Signal, type Observation } from "../../engine/signal.ts";
+import { Signal } from "../../engine/signal.ts";
 import { firstVersionOf, replayInOrder, type ReplayEngine } from "../../replay/in-order.ts";
 import type { Recording } from "../../replay/recording.ts";
 import type { RecordSink } from "../../replay/sink.ts";

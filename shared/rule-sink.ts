@@ -1,5 +1,15 @@
-import type { RuleChange } from "../../shared/control.ts";
-import type { Observation } from "../engine/signal.ts";
+import type { RuleChange } from "./control.ts";
+import type { Quality, Value } from "./point.ts";
+
+// What event time gives the engine.
+
+/** The part of a point that the engine reads. With the timestamp `NEVER` it is no point, but the start of a gap. */
+export interface Observation {
+  value: Value;
+  quality: Quality;
+  timestamp: number;
+  sourceId: string;
+}
 
 /** Where one signal's points go for one rule. */
 export interface SignalOutlet {
