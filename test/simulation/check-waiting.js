@@ -15,9 +15,9 @@ const isFed = ({ tags } = { tags: [] }) => TAGS.every((tag) => tags.includes(tag
 class Referee {
   /** When the put came. */
   putAt = undefined;
-  /** By sender: whether the rule has gone on without it, and until when it is awaited. */
+  /** By sender: whether the rule has gone on without it, and since when it is awaited. */
   away = new Set();
-  awaitedUntil = new Map();
+  awaitedSince = new Map();
   /** By sender: how far the rule may have come without waiting for it. */
   floors = new Map();
 
@@ -26,11 +26,12 @@ class Referee {
   }
 
   *follow(event) {
-    const { kind, now, sourceId, standings } = event;
+    const { kind, sourceId, standings } = event;
     if (kind === "change") yield* this.change(event);
     if (this.putAt === undefined || (sourceId && !this.life.own.includes(sourceId))) return;
-    for (const id of this.awaitedUntil.keys())
-      if (isCaughtUp(standings[id], now, this.settings)) this.awaitedUntil.delete(id);
+    for (const [id, since] of this.awaitedSince)
+      if (isCaughtUp(standings[id], Math.max(since, standings[id].roseAt), this.settings))
+        this.awaitedSince.delete(id);
     if (kind === "arrival" || kind === "end") yield* this.findOverdue(event);
     if (kind === "arrival") this.arrive(event);
     else if (kind === "start") this.start(event);
@@ -72,11 +73,11 @@ class Referee {
   }
 
   isAwaited(sourceId, now) {
-    return now < this.awaitedUntil.get(sourceId);
+    return now < this.awaitedSince.get(sourceId) + this.settings.rejoinGraceMs;
   }
 
   await(sourceId, now) {
-    if (!this.away.has(sourceId)) this.awaitedUntil.set(sourceId, now + this.settings.rejoinGraceMs);
+    if (!this.away.has(sourceId)) this.awaitedSince.set(sourceId, now);
   }
 
   arrive({ now, standings }) {
@@ -93,13 +94,11 @@ class Referee {
 
   /** A sender that has caught up must be taken back. */
   *findOverdue({ standings }) {
-    const limit = Math.max(...this.life.own.map((id) => this.limit(id, standings)));
     for (const id of this.away) {
-      const others = this.life.own
-        .filter((other) => other !== id)
-        .map((other) => this.limit(other, standings));
+      const others = this.life.own.filter((other) => other !== id);
+      const limit = Math.max(this.floors.get(id), ...others.map((other) => this.limit(other, standings)));
       const { progress, ended } = standings[id];
-      if (ended || progress <= Math.max(this.floors.get(id), ...others) || progress < this.leftAt) continue;
+      if (ended || progress <= limit) continue;
       this.away.delete(id);
       yield `stays without ${id}, which has come to ${progress}, with the rule at most at ${limit}`;
     }
@@ -126,8 +125,7 @@ class Referee {
       if (time <= standing.progress) yield `${at} takes it for unknown from ${time}`;
       if (!this.mayGoOn(choice, isFirst)) yield `${at} goes on without it too early`;
       this.away.add(sourceId);
-      this.awaitedUntil.delete(sourceId);
-      this.leftAt = time;
+      this.awaitedSince.delete(sourceId);
     }
     this.raiseFloor(sourceId, time + SHIFT_MS);
   }
@@ -160,7 +158,8 @@ function leastWatermark(senders, now, settings) {
   const farBehind = Math.min(greatest(heard, "progress"), now) - settings.idleTimeoutMs;
   const mayHold = ({ ended, progress, awaitedAtMost }) =>
     !ended && (progress >= farBehind || progress === -Infinity || now < awaitedAtMost);
-  return Math.min(now, greatest(senders, "progress"), ...senders.filter(mayHold).map((one) => one.progress));
+  const holders = senders.some(mayHold) ? senders.filter(mayHold) : senders;
+  return Math.min(now, ...holders.map(({ progress }) => progress));
 }
 
 /** In every status that was published, each rule is as far as the senders that it may wait for. */
