@@ -79,8 +79,11 @@ export class OwnWatermark extends Watermark {
     const seat = this.seat(member);
     if (!seat) return;
     if (seat.awaitedUntil !== NEVER && member.sender.isCaughtUp()) seat.awaitedUntil = NEVER;
-    const staysAway = seat.presence === "away" && member.sender.isIdle();
-    if (!staysAway) this.updatePresence(seat, member.sender.state.progress >= this.value());
+    const { progress } = member.sender.state;
+    // A backlog that ends with a farewell takes its sender past the rules, and leaves it idle.
+    const hasPassed = progress > this.value() && progress <= this.clock.now;
+    const staysAway = seat.presence === "away" && member.sender.isIdle() && !hasPassed;
+    if (!staysAway) this.updatePresence(seat, progress >= this.value());
     this.mayMerge = true;
     this.markOutdated();
   }

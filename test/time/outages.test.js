@@ -157,6 +157,20 @@ describe.each([{ site: "a" }, {}])("a rule with %o", (scope) => {
     expect(p.changes()).toContainEqual([11.5, "WARNING"]);
   });
 
+  test("takes a sender back whose backlog ends with its farewell", () => {
+    const p = plant([both], ["m", "n"]);
+    p.run(10);
+    p.agents.n.rate = 0;
+    p.run(50);
+    p.agents.m.rate = 0;
+    p.run(5);
+    p.stop("n");
+    p.agents.n.spool.push(p.agents.n.spool.shift());
+    p.agents.n.rate = Infinity;
+    p.run(1);
+    expect(p.status().skipped).toMatchObject([{ sourceId: "a/n", to: 10_059_001 }]);
+  });
+
   test("keeps the start of the stretch without a sender when a hole follows", () => {
     const p = plant([both], ["m", "n"]);
     p.run(10);
