@@ -69,11 +69,12 @@ export function compareWithNaive(lives, history, settings) {
     .filter(([time], i, all) => time !== all[i + 1]?.[0])
     .filter(([, state], i, all) => state !== (all[i - 1]?.[1] ?? "UNKNOWN"))
     .map(([time, state]) => `${state} at ${time}`);
-  const until = lives.at(-1)?.moves ? lives.at(-1).endsAt : Infinity;
+  // A rule that moves leaves at once, wherever its watermark stands.
+  const { moves, endsAt } = lives.at(-1) ?? {};
   const found = history
-    .filter(({ timestamp }) => timestamp < until)
+    .filter(({ timestamp }) => !moves || timestamp < endsAt)
     .map((one) => `${one.to} at ${one.timestamp}`);
-  const wrong = [...found, undefined].findIndex((one, i) => one !== expected[i]);
+  const wrong = (moves ? found : [...found, undefined]).findIndex((one, i) => one !== expected[i]);
   const differences =
     wrong < 0 ? [] : [`${history[0]?.ruleId} has ${found[wrong]}, where the truth is ${expected[wrong]}`];
   return { judged: found.length, differences };

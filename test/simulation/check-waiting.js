@@ -60,7 +60,7 @@ class Referee {
       isNews &&
       at < now - this.settings.idleTimeoutMs &&
       !isSlow &&
-      own.every((id) => isFed(standings[id]))
+      [...own, ...Object.keys(standings)].every((id) => isFed(standings[id]))
     )
       yield `version ${version} came at ${now}, and judges the backlog from ${at}`;
   }

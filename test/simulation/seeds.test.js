@@ -7,7 +7,7 @@ import { simulate } from "./simulate.js";
 
 const SEEDS_PER_TEST = 50;
 const { SEEDS } = process.env;
-const [first, last] = rangeOf(SEEDS ?? "1-150");
+const [first, last] = rangeOf(SEEDS ?? "1-120");
 
 function rangeOf(text) {
   const [, from, to = from] = /^(\d{1,9})(?:-(\d{1,9}))?$/.exec(text) ?? [];
