@@ -168,13 +168,13 @@ test("a savepoint at parallelism 2 goes on at 3, within a delay and a window, wi
     const saved = readFileSync(at(`newer/${name}`), "latin1");
     writeFileSync(
       at(`newer/${name}`),
-      saved.replaceAll('{"version":1,"buckets"', '{"version":2,"buckets"'),
+      saved.replaceAll('{"version":2,"buckets"', '{"version":3,"buckets"'),
       "latin1",
     );
   }
   const refusing = await cluster.submit({ ...job, output, parallelism: 1, savepoint: at("newer") });
   await expect(refusing.finished()).rejects.toThrow(
-    "The saved state has version 2; this job reads version 1.",
+    "The saved state has version 3; this job reads version 2.",
   );
 });
 
