@@ -219,7 +219,7 @@ test("the server alerts on what agents report, once for a spool, and ignores wha
   const none = { count: 0, lastAt: null };
   const sender = (sourceId, state, text) => ({
     ...{ sourceId, site: "plant", state, progress: now, progressRoseAt: now },
-    ...{ lost: none, wrongClock: none, health: parseHealth(text) },
+    ...{ lost: none, wrongClock: none, givenUp: none, health: parseHealth(text) },
   });
   const report = JSON.stringify({ ...health, cause: "connection refused" });
   const senders = [
