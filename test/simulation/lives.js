@@ -10,25 +10,26 @@ export function listLives(id, { own }, versions, { events }, status) {
     .map(({ version, content, instants: [at] }) => ({ version, rule: content, at }))
     .sort((a, b) => a.version - b.version);
   const isChange = ({ kind, ruleId }) => kind === "change" && ruleId === id;
-  const watermark = status.rules.find(({ ruleId }) => ruleId === id)?.running?.watermark;
+  const { running, pendingVersions = [] } = status.rules.find(({ ruleId }) => ruleId === id) ?? {};
+  // It has left one watermark, and the other has not come far enough for it to start.
+  const isMoving = !running && pendingVersions.length > 0;
   const lives = [];
-  for (let first = 0, after = 0; first < applied.length; first += 1) {
-    if (!applied[first].rule) {
-      after = events.findIndex((event) => isChange(event) && event.version === applied[first].version) + 1;
-      continue;
-    }
+  for (let first = 0; first < applied.length; first += 1) {
+    if (!applied[first].rule) continue;
     if (applied[first - 1]?.rule) continue;
     const site = applied[first].rule.site ?? null;
     const end = applied.slice(first).find(({ rule }) => !rule || (rule.site ?? null) !== site);
-    const from = events.findIndex((event, i) => i >= after && isChange(event));
+    const from = events.findIndex(
+      (event) => isChange(event) && event.version > (applied[first - 1]?.version ?? 0),
+    );
     const ending = events.findIndex(
       (event) => isChange(event) && !end?.rule && event.version === end?.version,
     );
     const isOurs = ({ ruleId, site: on = site }, i) => ruleId === id && on === site && i >= from;
     lives.push({
-      ...{ id, own, site, moves: Boolean(end?.rule), isDeleted: end?.rule === null },
+      ...{ id, own, site, moves: end ? end.rule !== null : isMoving, isDeleted: end?.rule === null },
       versions: applied.slice(first, end && applied.indexOf(end)),
-      endsAt: end?.at ?? watermark + 1,
+      endsAt: end?.at ?? (running ? running.watermark + 1 : events.at(-1).now),
       events: events
         .slice(0, ending < 0 ? undefined : ending)
         .filter((event, i) => event.ruleId === undefined || isOurs(event, i)),

@@ -52,9 +52,11 @@ export function pointsSeenBy({ own, events }, { maxClockAheadMs }) {
   const senders = new Map(own.map((sourceId) => [sourceId, new Signals()]));
   let noted = {};
   for (const event of events) {
-    const { kind, sourceId, time, now, stamp, holeFrom } = event;
+    const { kind, sourceId, time, now, stamp, holeFrom, during } = event;
     const signals = senders.get(sourceId);
     if (!signals) continue;
+    // A hole is found before the point after it takes its sender back.
+    if (kind === "with" && during?.sourceId === sourceId && during.holeFrom) signals.blank(during.holeFrom);
     if (kind === "without") signals.leave(time);
     else if (kind === "with") signals.rejoin(time);
     else if (kind !== "release") noted[kind] = time;
