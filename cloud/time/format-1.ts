@@ -39,7 +39,12 @@ export function upgradeEventTime(
     const disciplined = state.hadHeartbeat === true || sequencer.numbering.next > 0;
     return {
       sourceId,
-      state: { ...newSenderState(now), ...state, disciplined, greatestStamp: state.progress ?? NEVER },
+      state: {
+        ...newSenderState(state.progressRoseAt ?? now),
+        ...state,
+        disciplined,
+        greatestStamp: state.progress ?? NEVER,
+      },
       sequencer: { ...sequencer, numbering: { ...sequencer.numbering, least: 0 } },
     };
   });

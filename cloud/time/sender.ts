@@ -13,6 +13,8 @@ export interface SenderState {
   /** `NEVER` until a point is released. */
   progress: number;
   progressRoseAt: number;
+  /** The same, but that a stop of the server does not move it. */
+  progressArrivedAt: number;
   /** The greatest timestamp of its released points, once corrected. */
   greatestStamp: number;
   /** Until then the sender is not behind, because the server has only just started. */
@@ -60,6 +62,7 @@ export function newSenderState(now: number): SenderState {
   return {
     progress: NEVER,
     progressRoseAt: now,
+    progressArrivedAt: now,
     greatestStamp: NEVER,
     excusedUntil: NEVER,
     hadHeartbeat: false,
@@ -150,9 +153,9 @@ export class Sender {
     if (wrong) state.wrongClock = withIncident(state.wrongClock, now);
     const progress = heartbeat && !wrong ? stamp : stamp - settings.maxOutOfOrdernessMs - 1;
     if (progress > state.progress) {
-      if (now > state.progressRoseAt) this.measureClock();
+      if (now > state.progressArrivedAt) this.measureClock();
       state.progress = progress;
-      state.progressRoseAt = now;
+      state.progressRoseAt = state.progressArrivedAt = now;
       this.changed = true;
     }
     if (stamp > state.greatestStamp) state.greatestStamp = stamp;
@@ -189,7 +192,7 @@ export class Sender {
   private measureClock(): void {
     const { state } = this;
     const { idleTimeoutMs } = this.clock.settings;
-    const { progress, progressRoseAt: at, sample } = state;
+    const { progress, progressArrivedAt: at, sample } = state;
     const lagMs = at - progress;
     const elapsedMs = at - sample.at;
     if (lagMs <= idleTimeoutMs) state.slowByMs = 0;
@@ -203,9 +206,9 @@ export class Sender {
 
   /** Whether it is as far behind as its clock is slow, and so has no backlog. */
   hasSlowClock(): boolean {
-    const { slowByMs, progressRoseAt, progress } = this.state;
+    const { slowByMs, progressArrivedAt, progress } = this.state;
     return (
-      slowByMs > 0 && Math.abs(progressRoseAt - progress - slowByMs) <= this.clock.settings.idleTimeoutMs
+      slowByMs > 0 && Math.abs(progressArrivedAt - progress - slowByMs) <= this.clock.settings.idleTimeoutMs
     );
   }
 

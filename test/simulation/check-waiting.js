@@ -84,7 +84,8 @@ class Referee {
     const { own } = this.life;
     const isSilent = (id) =>
       isFed(standings[id]) && isIdle(standings[id], now, this.settings) && !this.isAwaited(id, now);
-    if (own.every(isSilent)) for (const id of own) if (standings[id].hadHeartbeat) this.await(id, now);
+    if (own.every(isSilent))
+      for (const id of own) if (standings[id].hadHeartbeat && !standings[id].ended) this.await(id, now);
   }
 
   start({ now, stoppedAt, standings }) {

@@ -3,6 +3,7 @@
 import { Evaluator } from "../../cloud/processor/evaluator.ts";
 import { EventTime } from "../../cloud/time/event-time.ts";
 import { RuleFeed } from "../../cloud/time/rule-feed.ts";
+import { Timeline } from "../../cloud/time/timeline.ts";
 
 /** A note's place is given by the arrival clock, and by how many points have been taken in and released. */
 const notesOn = (clock) => (clock.notes ??= { accepted: 0, released: 0, list: [] });
@@ -51,6 +52,12 @@ export const noteChoices = () => [
   before(RuleFeed, "take", (feed, _input, member, _point, { stamp }) => {
     const time = feed.watermark() + 1;
     if (stamp < time && !isAway(feed, member)) noteForRule(feed, member, { kind: "late", time });
+  }),
+  // A rule has passed a sender's first points, although its present version does not read them.
+  before(Timeline, "take", ({ feeds }, member, _point, { stamp }) => {
+    for (const feed of feeds)
+      if (stamp <= feed.watermark() && !feed.own?.seat(member))
+        noteForRule(feed, member, { kind: "passed", from: feed.watermark() + 1 });
   }),
   before(RuleFeed, "blank", (feed, member, from) => {
     const time = Math.max(from, feed.watermark() + 1);

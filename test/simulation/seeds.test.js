@@ -47,6 +47,10 @@ for (let from = first; from <= last; from += SEEDS_PER_TEST) {
 }
 
 describe.skipIf(SEEDS)("over those seeds", () => {
+  test("a start of the server does not make a sender with a backlog seem to have a slow clock", async () => {
+    expectUnbroken(await simulate(3423), "seed 3423");
+  });
+
   test("the same seed gives the same run, whatever ran before, and no two seeds do", async () => {
     for (const { seed, digest } of runs.slice(0, 8).reverse())
       expect(digestOf(await simulate(seed)), `seed ${seed}`).toBe(digest);

@@ -59,12 +59,12 @@ export function pointsSeenBy({ own, events }, { maxClockAheadMs }) {
     if (kind === "with" && during?.sourceId === sourceId && during.holeFrom) signals.blank(during.holeFrom);
     if (kind === "without") signals.leave(time);
     else if (kind === "with") signals.rejoin(time);
-    else if (kind !== "release") noted[kind] = time;
+    else if (kind !== "release") noted[kind] = time ?? event.from;
     else {
       const { equipmentId, tag, value, quality, timestamp } = event.point;
       const point = { equipmentId, tag, value, quality, own: timestamp, meta: { sourceId } };
       if (holeFrom) signals.blank(Math.max(holeFrom, noted.hole ?? holeFrom));
-      if (TAGS.includes(tag)) signals.add(point, noted.late ?? stamp, now + maxClockAheadMs);
+      if (TAGS.includes(tag)) signals.add(point, noted.late ?? noted.passed ?? stamp, now + maxClockAheadMs);
       noted = {};
     }
   }
