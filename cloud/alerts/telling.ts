@@ -23,6 +23,8 @@ export function takeDue(
   const { alert, news } = tracked;
   const summary = tracked.backlog && alert.clearedAt !== null;
   const wanted = summary || alert.kind === "notice" || (alert.clearedAt === null && !isClosed(alert));
+  // What goes out after a backlog has all its recurrences in it.
+  if (tracked.backlog) tracked.remindAt = null;
   tracked.backlog = false;
   if (!wanted || isMuted(alert)) return [];
 

@@ -92,7 +92,10 @@ export class Twins {
     const others = this.live(now).filter((other) => other !== run);
     if (run.ended) {
       const saidOnlyFarewell = run.first.sequenceNumber === run.last.sequenceNumber;
-      return !others.some((other) => (run.twin && other.twin) || (saidOnlyFarewell && !follows(run, other)));
+      return !others.some(
+        (other) =>
+          (run.twin && other.twin) || (saidOnlyFarewell && !follows(run, other) && !follows(other, run)),
+      );
     }
     for (const other of others.filter((other) => areTwins(run, other))) {
       run.twin = other.twin = true;

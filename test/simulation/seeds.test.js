@@ -47,8 +47,12 @@ for (let from = first; from <= last; from += SEEDS_PER_TEST) {
 }
 
 describe.skipIf(SEEDS)("over those seeds", () => {
-  test("a start of the server does not make a sender with a backlog seem to have a slow clock", async () => {
-    expectUnbroken(await simulate(3423), "seed 3423");
+  test.each([
+    [3423, "a start of the server does not make a backlog seem to be a slow clock"],
+    [5777, "the farewell of a short run counts, although it comes after the next run's points"],
+    [5838, "an alarm that recurs within a backlog is told once"],
+  ])("seed %i: %s", async (seed) => {
+    expectUnbroken(await simulate(seed), `seed ${seed}`);
   });
 
   test("the same seed gives the same run, whatever ran before, and no two seeds do", async () => {
