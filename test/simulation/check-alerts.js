@@ -44,7 +44,7 @@ export function* nothingIsToldTwice({ messages }, history, alerts) {
   }
   const keys = new Map();
   for (const { channel, key, alert } of itemsOf(messages)) {
-    const news = `${alert.id} (${alert.title}) has ${alert.news} at ${alert.transitionId ?? alert.activeSince}, to the ${channel},`;
+    const news = `${alert.id} (${alert.title}) has ${alert.news} at ${alert.transitionId ?? [alert.activeSince, alert.group]}, to the ${channel},`;
     if ((keys.get(news) ?? key) !== key) yield `that ${news} went under two keys`;
     keys.set(news, key);
   }

@@ -90,7 +90,11 @@ class Referee {
 
   start({ now, stoppedAt, standings }) {
     for (const id of this.life.own)
-      if (isFed(standings[id]) && !isIdle(standings[id], stoppedAt, this.settings)) this.await(id, now);
+      if (
+        isFed(standings[id]) &&
+        (!isIdle(standings[id], stoppedAt, this.settings) || this.isAwaited(id, stoppedAt))
+      )
+        this.await(id, now);
   }
 
   /** A sender that has caught up must be taken back. */

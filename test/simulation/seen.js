@@ -15,9 +15,8 @@ class Signals {
 
   /** A point never comes before the one that was numbered before it. */
   add(point, time, limit = Infinity) {
-    const { timestamp: last, own } =
-      this.missed?.findLast(({ tag }) => tag === point.tag) ?? this.latest(point.tag) ?? {};
-    const shares = (own !== undefined && own === point.own) || last >= limit;
+    const { timestamp: last, own, gap } = this.latest(point.tag) ?? {};
+    const shares = (own !== undefined && own === point.own) || last >= limit || (gap && this.missed);
     const timestamp = last >= time ? last + (shares ? 0 : 1) : time;
     (this.missed ?? this.seen.get(point.tag)).push({ ...point, timestamp });
   }
