@@ -15,8 +15,9 @@ class Signals {
 
   /** A point never comes before the one that was numbered before it. */
   add(point, time, limit = Infinity) {
-    const { timestamp: last, own, gap } = this.latest(point.tag) ?? {};
-    const shares = (own !== undefined && own === point.own) || last >= limit || (gap && this.missed);
+    const { timestamp: last, own, gap, unread } = this.latest(point.tag) ?? {};
+    const shares =
+      (own !== undefined && own === point.own) || last >= limit || (gap && this.missed) || unread;
     const timestamp = last >= time ? last + (shares ? 0 : 1) : time;
     (this.missed ?? this.seen.get(point.tag)).push({ ...point, timestamp });
   }
@@ -63,6 +64,7 @@ export function pointsSeenBy({ own, events }, { maxClockAheadMs }) {
     else {
       const { equipmentId, tag, value, quality, timestamp } = event.point;
       const point = { equipmentId, tag, value, quality, own: timestamp, meta: { sourceId } };
+      point.unread = noted.passed !== undefined && noted.late === undefined;
       if (holeFrom) signals.blank(Math.max(holeFrom, noted.hole ?? holeFrom));
       if (TAGS.includes(tag)) signals.add(point, noted.late ?? noted.passed ?? stamp, now + maxClockAheadMs);
       noted = {};
