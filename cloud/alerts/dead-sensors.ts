@@ -35,7 +35,9 @@ export class DeadSensors {
     const senderOf = new Map<string, Map<string, string>>();
     const [since, dead] = [new Map<string, number>(), new Map<string, Dead>()];
 
-    const current = new Set(status.senders.flatMap(({ sourceId, state }) => (state === "retired" ? [] : sourceId)));
+    const current = new Set(
+      status.senders.flatMap(({ sourceId, state }) => (state === "retired" ? [] : sourceId)),
+    );
     const note = (site: string, reading: Reading, isOnline: boolean, channels: readonly string[]) => {
       const { equipmentId, tag, timestamp, sourceId, gap } = reading;
       // A gap says nothing of the sensor, unless its sender is gone for good.
