@@ -213,10 +213,7 @@ export class EventTime {
    * and one that cannot say when its timers are due is moved only by this.
    */
   deliverAll(): void {
-    for (const feed of this.feeds()) {
-      if (feed.own) feed.deliver();
-      feed.own?.markReady();
-    }
+    for (const feed of this.feeds()) feed.refresh();
     this.settle();
   }
 

@@ -77,7 +77,7 @@ export class RuleChanges {
       feed.addVersion({ version: change.version, dueAt, signals: null });
     }
     this.host.sink.schedule(change);
-    for (const feed of feeds) this.refresh(feed);
+    for (const feed of feeds) feed.refresh();
   }
 
   private put(change: RuleChange, rule: Rule, feeds: RuleFeed[]): void {
@@ -95,7 +95,7 @@ export class RuleChanges {
     feed.addVersion({ version: change.version, dueAt, signals });
     feed.deliver();
     this.leave(timed, others, true);
-    this.refresh(feed);
+    feed.refresh();
   }
 
   /** Has the feed read these signals too. Returns the instant before which a running rule must not change. */
@@ -123,10 +123,5 @@ export class RuleChanges {
     for (const input of added) feed.seed(input);
     if (isNew) feed.startBy(timeline.leastTime);
     return !isNew && earliest > feed.watermark() + 1 ? earliest : NEVER;
-  }
-
-  private refresh(feed: RuleFeed): void {
-    if (feed.own) feed.deliver();
-    feed.own?.markReady();
   }
 }

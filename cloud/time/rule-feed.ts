@@ -186,6 +186,12 @@ export class RuleFeed implements Queued {
     if (this.own?.seat(series.owner)?.presence === "away") this.blankInput(input, watermark + 1);
   }
 
+  /** Delivers outside its turn, unless it is closed, and has its watermark look again at what is due next. */
+  refresh(): void {
+    if (this.own) this.deliver();
+    this.own?.markReady();
+  }
+
   /** Passes on all that its watermark has passed. */
   deliver(): void {
     const { siblings } = this;
