@@ -12,11 +12,12 @@ export function isLoopback(url: string): boolean {
 export function findProxy(url: string): string | undefined {
   if (isLoopback(url)) return undefined;
   const proxy = getProxyForUrl(url);
+  if (!proxy) return undefined;
   // Given as host:port, a proxy speaks plain HTTP, where the library would take the target's scheme.
   const isBare = Object.entries(process.env).some(
     ([name, value]) => /_proxy$/i.test(name) && proxy === `https://${value ?? ""}`,
   );
-  return isBare ? proxy.replace("https:", "http:") : proxy || undefined;
+  return isBare ? proxy.replace("https:", "http:") : proxy;
 }
 
 const dispatchers = new Map<string, Dispatcher>();
