@@ -26,6 +26,7 @@ class Sender {
   /** How far behind the arrival clock each delivery left it. */
   lags = new Map();
   lastStamp = undefined;
+  saidFarewell = false;
 
   /** Yields `[point, whether numbers before it were given up]`. */
   *take(point, now) {
@@ -177,6 +178,8 @@ export class Arrivals {
       this.change(sourceId, { progress, roseAt: now });
       sender.lags.set(now, now - progress);
     }
+    if (sender.saidFarewell) this.change(sourceId, { roseAt: now });
+    sender.saidFarewell = flags.includes("Lst");
     this.change(sourceId, {
       reach: Math.max(stamp, standing.reach + 1),
       hadHeartbeat: standing.hadHeartbeat || isHeartbeat,

@@ -171,6 +171,22 @@ describe.each([{ site: "a" }, {}])("a rule with %o", (scope) => {
     expect(p.status().skipped).toMatchObject([{ sourceId: "a/n", to: 10_059_001 }]);
   });
 
+  test("sees the first reading of an agent that restarted in an outage as one instant", () => {
+    const p = plant([ruleOn({ all: [hot("m"), hot("m", { tag: "u" })] }, scope)], ["m"]);
+    p.set("m", 90, "u");
+    p.run(10);
+    p.stop("m");
+    p.run(1);
+    Object.assign(p.agents.m, { dead: false, rate: 0 });
+    p.set("m", 90);
+    p.set("m", 20, "u");
+    p.run(60);
+    p.agents.m.rate = Infinity;
+    p.run(5);
+    expect(p.changes()).toEqual([[0, "OK"]]);
+    expect(p.sender("m").late.count).toBe(0);
+  });
+
   test("keeps the start of the stretch without a sender when a hole follows", () => {
     const p = plant([both], ["m", "n"]);
     p.run(10);

@@ -177,6 +177,8 @@ export class Sender {
     state.hadHeartbeat ||= heartbeat;
     const farewell = heartbeat && hasFlag(point, "Lst");
     this.changed ||= farewell || state.lastWasFarewell;
+    // The first points after a quick restart raise no progress. Were it idle meanwhile, each would make the next one late.
+    if (state.lastWasFarewell) state.progressRoseAt = now;
     state.lastWasFarewell = farewell;
     state.removed = farewell && hasFlag(point, "Rmv");
   }
