@@ -108,6 +108,15 @@ export class PointFollower {
     return arrivals;
   }
 
+  /** Yields all that the stream holds at the call. The wall clock alone cannot tell that: it may have been set back. */
+  async *readToPresent(abort: AbortSignal): AsyncGenerator<Entry<PointBatch>> {
+    const askedAt = Date.now();
+    for (let end; this.readTo <= askedAt || this.readTo < (end ?? Infinity); end ??= this.reader.findEnd()) {
+      abort.throwIfAborted();
+      yield* await this.next(abort);
+    }
+  }
+
   progress(): Progress {
     return { version: 1, cursor: this.reader.cursor(), readTo: this.readTo };
   }

@@ -83,6 +83,13 @@ export class MergedReader<Name extends string, Body extends Sized = string> {
     return this.open().some(({ buffered, caughtUp }) => buffered.length === 0 && !caughtUp);
   }
 
+  /** By the arrival clock, where the streams ended at the last step, if that has read each shard to its end. */
+  findEnd(): number | undefined {
+    const open = this.open();
+    if (!open.every(({ caughtUp }) => caughtUp)) return undefined;
+    return Math.max(0, ...open.map(({ completeTo }) => completeTo));
+  }
+
   /**
    * The entries of a step that was taken before, in the same order; `undefined` if some are gone, after
    * which this reader is of no use. Steps are repeated in their order.

@@ -6,7 +6,7 @@ import { SampleStore } from "../../cloud/production/store/sample-store.ts";
 import { Publisher } from "../../cloud/server/outlets/publisher.ts";
 import { OutletQueue } from "../../cloud/server/outlets/queue.ts";
 import { FOLLOWERS } from "./followers/subject.js";
-import { digestOf, SEEDS, testPlanted, testSeeds } from "./seed-tests.js";
+import { digestOf, expectUnbroken, SEEDS, testPlanted, testSeeds } from "./seed-tests.js";
 import { simulate } from "./simulate.js";
 
 const simulateFollowers = (seed, aim) => simulate(seed, aim, FOLLOWERS);
@@ -15,6 +15,13 @@ const { runs, totals } = testSeeds(simulateFollowers, "1-15");
 const ignoringFailure = (publish) => (messages) => publish(messages).catch(() => {});
 
 describe.skipIf(SEEDS)("over those seeds", () => {
+  test.each([
+    [67, "a derived signal finds what it has sent, although the server's clock was set back"],
+    [167, "the first reading of an agent that restarted in an outage is one instant"],
+  ])("seed %i: %s", async (seed) => {
+    expectUnbroken(await simulateFollowers(seed), `seed ${seed}`);
+  });
+
   test("the same seed gives the same run", async () => {
     expect(digestOf(await simulateFollowers(runs[1].seed))).toBe(runs[1].digest);
   });

@@ -11,6 +11,7 @@ export interface Checkpoint {
   version: 1;
   progress: Progress;
   time: EventTimeSnapshot;
+  trackVersion: number;
   jobs: [placement: Placement, saved: unknown][];
   outboxes: [sourceId: string, saved: SavedOutbox][];
 }

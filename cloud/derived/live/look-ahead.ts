@@ -28,8 +28,7 @@ export async function lookAhead(
   log: Log,
   abort: AbortSignal,
 ): Promise<Outlook> {
-  const until = Date.now();
-  const outlook: Outlook = { firstArrival: until, senders: new Map() };
+  const outlook: Outlook = { firstArrival: Date.now(), senders: new Map() };
   const notes = new SeriesCache(({ sourceId, equipmentId, tag }) => {
     const sender = remembered(outlook.senders, sourceId, (): Ahead => ({
       leastNumber: Infinity,
@@ -42,17 +41,14 @@ export async function lookAhead(
   });
   const options = { name: null, job: "look at the newest points", from, pollMs: backend.shared ? 500 : 10 };
   const follower = await PointFollower.open(backend, options, log, abort);
-  while (follower.readTo <= until) {
-    abort.throwIfAborted();
-    for (const { body, arrivedAt } of await follower.next(abort)) {
-      outlook.firstArrival = Math.min(outlook.firstArrival, arrivedAt);
-      for (let index = 0; body && index < body.length; index += 1) {
-        const { sender, least, isDerived } = notes.get(body, index);
-        const number = body.sequenceNumbers[index] ?? UNNUMBERED;
-        if (number !== UNNUMBERED && number < sender.leastNumber) sender.leastNumber = number;
-        least.stamp = Math.min(least.stamp, body.timestamps[index] ?? Infinity);
-        if (isDerived) sender.points.push(body.point(index));
-      }
+  for await (const { body, arrivedAt } of follower.readToPresent(abort)) {
+    outlook.firstArrival = Math.min(outlook.firstArrival, arrivedAt);
+    for (let index = 0; body && index < body.length; index += 1) {
+      const { sender, least, isDerived } = notes.get(body, index);
+      const number = body.sequenceNumbers[index] ?? UNNUMBERED;
+      if (number !== UNNUMBERED && number < sender.leastNumber) sender.leastNumber = number;
+      least.stamp = Math.min(least.stamp, body.timestamps[index] ?? Infinity);
+      if (isDerived) sender.points.push(body.point(index));
     }
   }
   return outlook;

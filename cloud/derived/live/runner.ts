@@ -157,6 +157,7 @@ class Runner implements JobHost {
       this.jobs.set(nameJob(placement), this.createJob(placement, state));
       for (const machine of placement.machines ?? []) this.planner.see(placement.site, machine);
     }
+    this.sink.version = saved.trackVersion;
     this.time = EventTime.restore(saved.time, this.sink, TIME_OPTIONS);
     this.time.changeSettings(this.options.time);
   }
@@ -288,6 +289,7 @@ class Runner implements JobHost {
       version: 1,
       progress: follower.progress(),
       time: time.snapshot(),
+      trackVersion: this.sink.version,
       jobs: Array.from(this.jobs.values(), (job) => [job.placement, job.snapshot()]),
       outboxes: Array.from(outboxes, ([sourceId, outbox]) => [sourceId, outbox.snapshot()]),
     };

@@ -11,17 +11,13 @@ import type { Outbox } from "./outbox.ts";
 /** Event time feeds each track as if it were a rule, which is called after its sender. */
 export class TrackSink implements RuleSink {
   readonly tracks = new Map<string, Track>();
-  private version = 0;
+  /** Of the latest change to any track. */
+  version = 0;
 
   open(_site: string | null, sourceId: string): RuleOutlet {
     const track = this.tracks.get(sourceId);
     if (!track) throw new Error(`${sourceId} has no track`);
     return track;
-  }
-
-  /** Above any that was given before, also by an earlier process. */
-  nextVersion(): number {
-    return (this.version = Math.max(this.version + 1, Date.now() * 1000));
   }
 
   schedule = () => undefined;
@@ -69,12 +65,12 @@ export class TrackJob implements Job {
       if (equipmentId === null || this.open.has(sourceId)) continue;
       this.add(sourceId, equipmentId);
       const rule = { ...asRule(derived, equipmentId, sourceId), site: scope ?? undefined };
-      this.host.time.control({ control: "put", version: this.sink.nextVersion(), rule });
+      this.host.time.control({ control: "put", version: ++this.sink.version, rule });
     }
   }
 
   private remove(ruleId: string): void {
-    const version = this.sink.nextVersion();
+    const version = ++this.sink.version;
     this.host.time.control({ control: "delete", version, ruleId, site: this.placement.scope });
     const { queue } = this.host.outbox(ruleId);
     queue.slots = queue.slots.filter(({ results }) => results);
