@@ -1,6 +1,7 @@
 // The speed and memory of linewatch on the benchmark workload, beside their targets.
 // Usage: npm run bench [-- [--seconds SECONDS_OF_PLANT_TIME] PART...]
 // Any file in programs/ is a benchmark of its own: npm run bench -- NAME [ARGUMENT...]
+// It needs 5 GB of temporary disk. The default plant time of 1,000 s is 2 million points and 15,475 transitions.
 import { spawnSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { cpus } from "node:os";

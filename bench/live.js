@@ -1,5 +1,7 @@
 // `serve` beside live peers. Each gets the workload in real time, since Prometheus evaluates by the clock. It needs
 // Linux, and `prometheus` on the PATH.
+// Each one's CPU time is taken over 40 s, after 30 s of warm-up. Node-RED must find the same transitions. At this low
+// rate, the status that `serve` builds every second costs more than the points do.
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";

@@ -1,4 +1,8 @@
 // The whole `replay` command, beside only parsing its input and beside the peers.
+// CPU time is that of whole processes, start and all threads included: the median of five runs (for `growth` three),
+// and one run of each peer. `replay` prints every transition with its evidence. About a second of it is fixed cost, so
+// a shorter file gives a lower ratio, and the larger plant is flattered.
+// The peers are installed into peers/, and each must find the transitions of `replay`. They make no evidence.
 import assert from "node:assert/strict";
 import { execSync } from "node:child_process";
 import { appendFileSync, rmSync, writeFileSync } from "node:fs";

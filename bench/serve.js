@@ -1,5 +1,9 @@
 // `serve` on the embedded backend with its default settings, fed over HTTP from this process.
 // BASELINE may name the `dist/cli/main.js` of another build, to compare with.
+// `serve` sends one request after the other, each a second of the plant. The rate is by the clock, and the history must
+// equal `replay`. The leader's thread bounds it, mostly waiting for memory. The four threads have a heap each.
+// `latency` runs the workload at ten times its pace for 60 s, and polls the history's route. It counts from when a
+// request was due, and leaves out the first 5 s.
 import { rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { measure, medians } from "./measure.js";

@@ -1,5 +1,5 @@
 # German, written by a language model. One entry on each line, in any order: "English text": "Übersetzung"
-# `node scripts/texts.js` lists what is missing. See docs/reference/languages.md.
+# `node scripts/texts.js` lists what is missing. See the header of that script.
 "% of all": "% von allen"
 "% of watched time": "% der überwachten Zeit"
 "'Week' W, kkkk": "'KW' W, kkkk"

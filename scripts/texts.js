@@ -1,6 +1,12 @@
 // Lists what the catalogues in locales/ lack, what they hold in vain, and wrong placeholders.
 //   node scripts/texts.js [FOLDER...]   With folders, lists only the texts that are missing for those.
 //   node scripts/texts.js --tidy        First sorts each catalogue, and drops repeated and unused entries.
+// The English text is the key, and one without an entry stays English. A key's ending says what it is: `_one`, `_few`
+// and `_many` are i18next's plural forms; `_library` is a text of a built-in template; `_pattern` is matched against a
+// stored sentence or an error, where {{number}} and {{duration}} match only those and {{part}} is translated in turn;
+// another word tells one meaning of a text from another.
+// In the code, a text goes through `t`. An error or a stored sentence is written in English and gets a `_pattern`
+// entry. The tests find a text or an HTTP error that lacks its entry, but not a fault or a built-in alert that does.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { parseArgs } from "node:util";

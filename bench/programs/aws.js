@@ -1,4 +1,6 @@
 // The AWS backend on local emulators: rate, memory, latency, calls and takeover. Usage: npm run bench -- aws
+// The emulators share the cores: 8 shards on kinesalite, the tables on dynalite, the bus in memory and the rest on
+// moto. Most calls are for transitions and alerts, of which the workload has many.
 import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import path from "node:path";

@@ -1,4 +1,7 @@
 // How often the cause of a stop is right, on random lines. Usage: npm run bench -- causes [--lines 150] [--seed 1001]
+// A line has 4 to 9 steps, with buffers and travel times. Half have two machines in parallel, half a side feed, and a
+// quarter a machine that sends nothing. Clocks are up to 0.4 s off. A wait's true causes are the faults without which
+// the simulation, run again, makes it less than half as long. The method was worked out on other seeds.
 import { parseArgs } from "node:util";
 import { findCauses } from "../../dist/cloud/production/causes/find-causes.js";
 import { learnReserve } from "../../dist/cloud/production/causes/reserve.js";

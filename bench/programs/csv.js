@@ -1,5 +1,7 @@
 // The time and the peak memory of `replay` on a large CSV file.
 // Usage: npm run bench -- csv [MEGABYTES]
+// The file is wide: 25 machines with 8 numeric tags and one of text, one machine after the other, so its points must be
+// sorted. The whole process's peak memory is divided by the number of points.
 import { spawnSync } from "node:child_process";
 import { appendFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";

@@ -1,5 +1,9 @@
 // What derived signals cost the alarms, and how soon their results come. Event time keeps the pace of the clock.
 //   queries: 100 one-minute queries beside 20,000 points a second.   models: 1,000 machines scored each second.
+// Each runs first without derived signals, then with them. An alarm's time is from when a request was due until the
+// history has its transition; a result's is from the minute's last heartbeat until the history has a transition of a
+// rule on it. All queries are due at once, and each reads 1.2 million points. The model has 8 inputs and 32 hidden
+// units.
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { seededRandom } from "../../dist/shared/util/random.js";

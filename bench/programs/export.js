@@ -1,5 +1,6 @@
 // Trends over a year, and exports in each format, from a lake of its own.
 // Usage: npm run bench -- export [--days 365] [--points 2000000]
+// The year is of 8 signals, of which only the summaries are left. The exported points are of 2,000 signals.
 import { parseArgs } from "node:util";
 import { tidyLake } from "../../dist/cloud/lake/tidy.js";
 import { PastWriter } from "../../dist/cloud/lake/writer.js";

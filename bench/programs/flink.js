@@ -1,6 +1,8 @@
 // The Flink job's rate per core beside the single processor's, on the same records, and its memory over the run.
 // Both read and check JSON Lines, in the records that agents write. Neither reads Kinesis. It needs Linux.
 // Usage: npm run bench -- flink [SECONDS_OF_PLANT_TIME]
+// CPU time is that of the whole JVM, in which the four jobs run one after the other with a fixed heap of 512 MB. Each
+// must give as many transitions as the single processor.
 import { readFileSync } from "node:fs";
 import { cpus } from "node:os";
 import path from "node:path";

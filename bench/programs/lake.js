@@ -1,4 +1,7 @@
 // The size of the lake, what recording costs, and the speed of SQL. Usage: npm run bench -- lake [--points MILLIONS]
+// It records a day of 145 machines, merges and summarises it, and asks a server over HTTP. Each query is the median of
+// three, with its process already started. DuckDB by itself runs the same query on the same files, in a new database
+// with as many threads, and its time leaves out turning the rows into JSON.
 import { readdirSync, statSync } from "node:fs";
 import path from "node:path";
 import { parseArgs } from "node:util";

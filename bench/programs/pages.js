@@ -1,6 +1,7 @@
 // How soon each view is ready with 500 machines, 5,000 rules and a million transitions, while points flow.
 // Usage: npm run bench -- pages [--data FOLDER] [--routes]
 // A folder is filled once and then used again. With --routes, the API is timed in place of the browser.
+// Each view is loaded twice in Chromium, from a blank page, and is ready when nothing in it is loading.
 import { existsSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";

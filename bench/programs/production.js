@@ -1,5 +1,10 @@
 // A year of 50 lines, and what recording them costs `serve`.
 // Usage: npm run bench -- production [year|serve] [--days 365] [--seconds 600] [--rounds 3]
+// year: ten sites with three shifts, five machines a line, two products, and a fault about every quarter of an hour.
+// One site's days are summed from their samples, and the others hold copies. Each figure is the median of three, after
+// a first request.
+// serve: adds the lines' states and two counters a line at 1 Hz to the workload, and feeds the same points with and
+// without production set up, in turn.
 import { parseArgs } from "node:util";
 import pLimit from "p-limit";
 import { Catalog } from "../../dist/cloud/documents/catalog.js";

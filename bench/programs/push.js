@@ -1,4 +1,6 @@
 // How long other requests wait while rules are pushed, under a heap of 256 MB. Usage: npm run bench -- push [RULES]
+// They go to a site of 500 machines: as written rules with misspelt machines and tags, and as two templates; each as a
+// dry run and for real.
 import { setTimeout as sleep } from "node:timers/promises";
 import { count, startServer } from "../server.js";
 import { workloadRules } from "../workload.js";

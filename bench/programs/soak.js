@@ -1,5 +1,6 @@
 // Runs `serve` in real time on the benchmark workload, beside senders and tags that come and go, and says whether
 // its memory stays flat. Usage: node bench/programs/soak.js [--minutes 30] [--machines 250] [--forget-after 1m]
+// It fails if a point is missing, or if the median memory of the last third is over 1.1 times the middle third's.
 import { readdirSync, statSync } from "node:fs";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";

@@ -1,5 +1,7 @@
 // How fast a backlog drains into a real server, and what a deep spool costs the agent.
 // Usage: node bench/programs/spool.js [POINTS in the deep spool]
+// The backlog is 200,000 points of 50 tags. The agent is then started, with its PLC and uplink down, on an empty spool
+// and on a deep one.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";

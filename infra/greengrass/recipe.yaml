@@ -1,3 +1,7 @@
+# The device needs Node.js 20.20 or later. On a machine like it, run:
+#   npm ci && npm run build && npm prune --omit=dev && zip -r linewatch.zip package.json dist library node_modules
+# Upload the archive, put its bucket below, and deploy with the agent's file as `agentFile` (under 128 KB).
+# Use a Kinesis uplink: it takes the device role's credentials, so the setting holds no token.
 RecipeFormatVersion: "2020-01-25"
 ComponentName: linewatch.Agent
 ComponentVersion: "0.1.0"

@@ -24,7 +24,7 @@ test.each(readdirSync(path.join(ROOT, "library")))(
   async (name) => {
     expect(await failuresOf(path.join(ROOT, "library", name))).toEqual([]);
     const { id, parameters } = builtInTemplates().get(path.basename(name, ".yaml"));
-    const row = read("docs/reference/library.md")
+    const row = read("docs/reference/templates.md")
       .split("\n")
       .find((line) => line.startsWith(`| \`${id}\``));
     expect(Object.keys(parameters).filter((key) => key !== "context" && !row.includes(`\`${key}\``))).toEqual(
@@ -34,7 +34,7 @@ test.each(readdirSync(path.join(ROOT, "library")))(
   },
 );
 
-test.each(["docs/guides/rules-by-example.md", "docs/reference/library.md"])(
+test.each(["docs/guides/rules-by-example.md", "docs/reference/templates.md"])(
   "every example in %s passes its tests",
   async (page) => {
     const { file } = scratch();

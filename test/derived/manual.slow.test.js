@@ -8,14 +8,16 @@ import { seededRandom } from "../../shared/util/random.ts";
 import { ROOT, run, scratch, serve, start } from "../support/program.js";
 import { agent } from "./plant.js";
 
-function findBlock(page, language) {
-  const text = readFileSync(path.join(ROOT, "docs/reference", page), "utf8");
+/** The first block of that language after the heading. */
+function findBlock(heading, language) {
+  const page = readFileSync(path.join(ROOT, "docs/reference/derived.md"), "utf8");
+  const text = page.slice(page.indexOf(heading));
   return new RegExp(`\`\`\`${language}\n([^]*?)\`\`\``).exec(text)[1];
 }
 
 test("the manual's and the demo's derived signals pass their tests", async () => {
   const files = [
-    scratch().file("rules.yaml", findBlock("derived.md", "yaml")),
+    scratch().file("rules.yaml", findBlock("# Derived signals", "yaml")),
     "examples/derived-signals.yaml",
   ];
   expect(await run(["test", ...files])).toMatchObject({ status: 0, stderr: "" });
@@ -45,9 +47,9 @@ test("from an export, through scikit-learn, to an alarm", { timeout: 400_000 }, 
 
   await pump(0, 1500, 1);
   await expect.poll(async () => (await server.call("GET", "/api/v1/export/size")).status).toBe(200);
-  await linewatch(...findBlock("models.md", "sh").trim().split(" ").slice(1));
-  execFileSync(pythonTool("python", "training"), ["-c", findBlock("models.md", "python")], { cwd: dir });
-  file("pump.yaml", findBlock("models.md", "yaml"));
+  await linewatch(...findBlock("## Models", "sh").trim().split(" ").slice(1));
+  execFileSync(pythonTool("python", "training"), ["-c", findBlock("## Models", "python")], { cwd: dir });
+  file("pump.yaml", findBlock("## Models", "yaml"));
 
   // The drag is sent as a backlog, which only a rule that was there before it may judge.
   server = await serve(["--data", scratch().dir]);

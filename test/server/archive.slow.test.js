@@ -44,7 +44,7 @@ test("DuckDB reads the archive by date, with late arrivals in further files, and
     [0, 1].map((n) => expect.stringMatching(`/site-K-ln-1-\\w+-${n}-\\w+.parquet$`)),
   );
 
-  const docs = readFileSync(path.join(ROOT, "docs/reference/history.md"), "utf8");
+  const docs = readFileSync(path.join(ROOT, "docs/reference/data.md"), "utf8");
   const [duckQuery, athenaTable] = Array.from(docs.matchAll(/```sql\n([^]*?)```/g), ([, text]) => text);
   expect(await sql(duckQuery)).toEqual([
     ["2024-03-09", "m", "2"],
