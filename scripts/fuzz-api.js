@@ -27,12 +27,11 @@ max-examples = 8
 no-shrink = true
 database = "none"
 [phases.coverage]
-unexpected-methods = []
+# Any other might be a route that is left out above.
+unexpected-methods = ["TRACE"]
 [checks]
 # Much that fits a schema is refused all the same, such as a rule with another id than its address.
 positive_data_acceptance.enabled = false
-# A method that a path does not have gets 404, as any unknown route does.
-unsupported_method.enabled = false
 negative_data_rejection.expected-statuses = ["4xx"]
 [[operations]]
 # A faulty point is named in an answer of 202, so that it costs no good one.

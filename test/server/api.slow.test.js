@@ -46,6 +46,15 @@ test("every /api route is in the OpenAPI document, and shut without a token", as
   }
 });
 
+test("a method that an address does not take is answered with those that it does", async () => {
+  const server = await fresh();
+  const { status, headers, body } = await server.call("PATCH", "/api/v1/rules/r?site=a");
+  expect([status, headers.get("allow")]).toEqual([405, "GET, PUT, DELETE"]);
+  expect(body.error).toBe("This address takes GET, PUT, DELETE, not PATCH.");
+  for (const route of ["/api/v1/nothing", "/assets/nothing.js", "/manual/nothing"])
+    expect((await server.call("GET", route)).status, route).toBe(404);
+});
+
 test("one bad line costs no good one, and is set aside and counted", async () => {
   const server = await fresh();
   const good = JSON.stringify(point(Date.now(), "temp", 1));

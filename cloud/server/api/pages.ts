@@ -20,6 +20,7 @@ const APP_FILES = [
   "apple-touch-icon.png",
   "badge.png",
 ];
+const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"];
 
 /** Serves the manual and the web application. Each view has an address, and all get the same document. */
 export async function servePages(app: Api): Promise<void> {
@@ -52,11 +53,19 @@ export async function servePages(app: Api): Promise<void> {
   }
 
   app.get("/", { schema: { hide: true } }, (_request, reply) => sendDocument(reply));
+  // The declared type leaves out the `null` of a route that is not found.
+  const hasRoute = (method: string, url: string) => (app.findRoute({ method, url }) as unknown) !== null;
   app.setNotFoundHandler(({ method, url, headers }, reply) => {
     const isView =
       method === "GET" && headers.accept?.includes("text/html") && !/^\/(api|assets|manual)\//.test(url);
-    return isView
-      ? sendDocument(reply)
-      : reply.code(404).send({ error: `There is no ${method} route here.` });
+    if (isView) return sendDocument(reply);
+    const allowed = METHODS.filter((one) => hasRoute(one, url)).join(", ");
+    // A file that is missing from a folder ends here too, although its route exists.
+    if (!allowed || hasRoute(method, url))
+      return reply.code(404).send({ error: `There is no ${method} route here.` });
+    return reply
+      .code(405)
+      .header("allow", allowed)
+      .send({ error: `This address takes ${allowed}, not ${method}.` });
   });
 }
