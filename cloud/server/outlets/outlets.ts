@@ -6,7 +6,7 @@ import { PointFollower } from "../../ingest/follow.ts";
 import { Collection, keyOf } from "../../storage/collection.ts";
 import { collectAlerts, collectDerived, collectShifts, POINT_FOLLOWER, type Enqueue } from "./collector.ts";
 import type { Connect, Content } from "./outlet.ts";
-import { Publisher, type OutletParts } from "./publisher.ts";
+import { openRetained, Publisher, type OutletParts } from "./publisher.ts";
 import { OutletQueue } from "./queue.ts";
 import { openOutlet } from "./types.ts";
 
@@ -92,6 +92,8 @@ export class Outlets {
       (cursor) => !this.publishers.some((one) => keyOf(one.id) === cursor.id),
     )) {
       await new OutletQueue(backend.records, decodeURIComponent(id)).clear();
+      const retained = openRetained(backend.records, decodeURIComponent(id));
+      await retained.delete((await retained.all()).map((topic) => topic.id));
       await cursors.delete([id]);
     }
   }

@@ -23,6 +23,14 @@ export interface OutletParts {
   log: Log;
 }
 
+/** Where an outlet has retained something, so that it can be cleared when its machine is gone. */
+export function openRetained(
+  records: Backend["records"],
+  id: string,
+): Collection<Omit<OutletMessage, "body">> {
+  return new Collection(records, `outlet-retained/${keyOf(id)}`);
+}
+
 type Publish = (messages: OutletMessage[]) => Promise<void>;
 
 /** Carries all that one outlet wants to its broker. Its place moves on only once the broker has acknowledged. */
@@ -37,8 +45,7 @@ export class Publisher {
   private readonly parts: OutletParts;
   /** Each outlet's place in the transition log. */
   private readonly cursors: Collection<number>;
-  /** Where something is retained, so that it can be cleared when its machine is gone. */
-  private readonly retained: Collection<Omit<OutletMessage, "body">>;
+  private readonly retained: ReturnType<typeof openRetained>;
 
   constructor(id: string, settings: OutletSettings, parts: OutletParts) {
     const { records } = parts.backend;
@@ -47,7 +54,7 @@ export class Publisher {
     this.parts = parts;
     this.queue = new OutletQueue(records, id);
     this.cursors = new Collection(records, "outlet-cursors");
-    this.retained = new Collection(records, `outlet-retained/${keyOf(id)}`);
+    this.retained = openRetained(records, id);
   }
 
   wants(content: Content, site?: string | null): boolean {
@@ -62,9 +69,9 @@ export class Publisher {
     await backoff.repeat(async () => {
       try {
         // Before the broker is tried, so that a new outlet misses nothing while that is down.
-        if (!(await this.cursors.get(keyOf(this.id))))
-          await this.savePosition((await transitions.span()).through);
-        await this.serve(connect, () => backoff.succeeded(), abort);
+        let position = (await this.cursors.get(keyOf(this.id)))?.value;
+        if (position === undefined) await this.savePosition((position = (await transitions.span()).through));
+        await this.serve(connect, position, () => backoff.succeeded(), abort);
       } catch (error) {
         this.failing = { since: this.failing?.since ?? Date.now(), cause: errorMessage(error) };
         throw error;
@@ -73,7 +80,12 @@ export class Publisher {
     unwatch();
   }
 
-  private async serve(connect: Connect, onSuccess: () => void, abort: AbortSignal): Promise<void> {
+  private async serve(
+    connect: Connect,
+    from: number,
+    onSuccess: () => void,
+    abort: AbortSignal,
+  ): Promise<void> {
     const link = await connect();
     // `Promise.race` with a promise that lives for months would keep every one of its callbacks.
     const connection: { fault?: Error; interrupt?: (error: Error) => void } = {};
@@ -95,7 +107,7 @@ export class Publisher {
       const sent = new Map<string, OutletMessage>(
         (await this.retained.all()).map(({ id, value }) => [id, { ...value, body: null }]),
       );
-      let position = (await this.cursors.get(keyOf(this.id)))?.value ?? 0;
+      let position = from;
       const due = { states: -Infinity, production: -Infinity };
       while (!abort.aborted) {
         const [before, now] = [position, performance.now()];
