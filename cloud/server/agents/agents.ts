@@ -46,7 +46,12 @@ export class Agents {
   /** Apart from the enrolments, so that no report can undo what an admin does in the same moment. */
   private readonly reports: Collection<Report>;
   private readonly enrolled: Cached<Promise<Enrolment[]>>;
-  private reported: { at: number; byAgent: Promise<Map<string, Report>> } | undefined;
+  /** By age alone, since with many agents some report changes at every moment. */
+  private readonly reported = new Cached(
+    [],
+    REPORTS_FRESH_MS,
+    async () => new Map((await this.reports.all()).map(({ id, value }) => [id, value])),
+  );
 
   constructor(records: Records, tokens: Tokens, files: Versioned<AgentFile>) {
     this.tokens = tokens;
@@ -122,12 +127,12 @@ export class Agents {
     if (details) {
       const report = { state, details, seenAt: now };
       await this.reports.put([{ id: keyFor(agent), value: report }]);
-      (await this.reported?.byAgent)?.set(keyFor(agent), report);
+      (await this.reported.get()).set(keyFor(agent), report);
     }
     const reply = { agent: agent.id, now, jobs: await this.jobs.listFor(agent) };
     const file = await this.rollouts.findFile(agent.file, agent.site);
     if (!file || !state.acceptsFiles) return reply;
-    const [enrolled, reports] = [await this.enrolled.get(), await this.readReports(REPORTS_FRESH_MS)];
+    const [enrolled, reports] = [await this.enrolled.get(), await this.reported.get()];
     const isAbleToTry = (name: string) => {
       const other = enrolled.find((one) => formatAgent(one) === name && one.file === file.id);
       const report = other && reports.get(keyFor(other));
@@ -146,7 +151,8 @@ export class Agents {
   }
 
   async list(caller: Caller, now: number): Promise<AgentList> {
-    const views = await this.view(now, 0);
+    this.reported.forget();
+    const views = await this.view(now);
     const items = views.flatMap(({ troubles, ...agent }) =>
       sees(caller, agent.site) ? { ...agent, troubles: troubles.map(({ text }) => `It ${text}`) } : [],
     );
@@ -154,14 +160,14 @@ export class Agents {
   }
 
   async findTroubles(now: number): ReturnType<FindTroubles> {
-    return (await this.view(now, REPORTS_FRESH_MS)).flatMap(({ site, id, troubles }) =>
+    return (await this.view(now)).flatMap(({ site, id, troubles }) =>
       troubles.map(({ kind, text }) => ({ kind, site, name: id, message: `The agent ${id} ${text}` })),
     );
   }
 
-  private async view(now: number, freshMs: number) {
+  private async view(now: number) {
     const enrolled = await this.enrolled.get();
-    const reports = enrolled.length > 0 ? await this.readReports(freshMs) : undefined;
+    const reports = enrolled.length > 0 ? await this.reported.get() : undefined;
     return Promise.all(
       enrolled.map(async ({ site, id, file, enrolledAt }) => {
         const { state = null, details = null, seenAt = null } = reports?.get(keyFor({ site, id })) ?? {};
@@ -171,15 +177,6 @@ export class Agents {
         return { ...agent, troubles: findAgentTroubles(agent, hasFile, now) };
       }),
     );
-  }
-
-  /** By age alone, since with many agents some report changes at every moment. */
-  private readReports(freshMs: number): Promise<Map<string, Report>> {
-    if (this.reported && performance.now() - this.reported.at < freshMs) return this.reported.byAgent;
-    const byAgent = this.reports.all().then((all) => new Map(all.map(({ id, value }) => [id, value])));
-    byAgent.catch(() => (this.reported = undefined));
-    this.reported = { at: performance.now(), byAgent };
-    return byAgent;
   }
 
   /** An admin may have revoked it already. */
