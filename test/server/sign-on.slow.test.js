@@ -7,6 +7,7 @@ import { buildParts } from "../../cloud/server/parts.ts";
 import { openEmbeddedBackend } from "../../cloud/storage/embedded/open.ts";
 import { identityProvider } from "../support/identity-provider.js";
 import { scratch, TOKEN } from "../support/program.js";
+import { pushService } from "../support/push-service.js";
 import { recordingLog } from "../support/servers.js";
 
 const MINUTE_MS = 60_000;
@@ -61,13 +62,14 @@ async function plant(providers) {
   }
   const withToken = (token) => client({ authorization: `Bearer ${token}` });
   const root = withToken(TOKEN);
-  const { access } = build(config);
+  const { access, channels } = build(config);
   const checker = new SignOnChecker(backend.records, access, log);
   return {
     client,
     withToken,
     root,
     access,
+    channels,
     checker,
     log,
     pass: (ms) => (clock.aheadMs += ms),
@@ -268,6 +270,26 @@ test("sessions and tokens follow the provider, but an agent's token goes on", as
     expect.stringContaining("lead (a): the provider says invalid_grant"),
     "shift (a): the provider is no longer in the server's file",
   ]);
+});
+
+test("a phone follows its user's groups, and gets nothing once the provider has removed the user", async () => {
+  const people = { 1: person("shift", "north-shift") };
+  const { client, root, channels, check } = await plant({ a: [await identityProvider(people)] });
+  const [service, shift] = [await pushService(), client()];
+  const channel = { type: "push", contact: "it@example.com", services: [service.url] };
+  await root.call("PUT", "channels/phones", channel);
+  await shift.signIn("1");
+  const { subscription } = service.subscribe((await shift.call("GET", "push")).publicKey);
+  await shift.call("POST", "push/devices", subscription);
+  const sitesTold = async () => (await channels.devices.list()).map(({ user }) => user.sites);
+  expect(await sitesTold()).toEqual([["north"]]);
+
+  people[1].groups = ["south-shift"];
+  await check();
+  expect(await sitesTold()).toEqual([["south"]]);
+  delete people[1];
+  await check();
+  expect(await sitesTold()).toEqual([]);
 });
 
 test("while the provider is down, sessions last for the grace, and hold again when it is back", async () => {
