@@ -1,4 +1,5 @@
 // The only place where ONNX Runtime is loaded. It runs on a thread that can be ended in the middle of a model.
+// As WebAssembly, it gives the same score in every digit, live and in `replay`. A model may take up to 4 GB there.
 import { LRUCache } from "lru-cache";
 import { env, InferenceSession, Tensor } from "onnxruntime-web";
 import { errorMessage } from "../../../shared/node/errors.ts";

@@ -72,6 +72,7 @@ export function httpUplink({ url, token }: z.infer<typeof httpUplinkSchema>, log
     return receipt.agents;
   }
 
+  // A server that stops answering may come back from a backup. One that answers 429 is running, and has lost nothing.
   const mayBeRestoring = (error: unknown) => !(error instanceof BusyError);
   return {
     destination: target.origin,

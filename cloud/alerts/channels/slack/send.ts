@@ -8,6 +8,7 @@ const MAX_ITEMS = 20;
 const MAX_SECTION_LENGTH = 3000;
 const MAX_BYTES = 12_000;
 
+/** As plain text, so that a `<!channel>` in somebody's words calls nobody. */
 function section(text: string) {
   const fitted = cut(escaped(text), MAX_SECTION_LENGTH).replace(/&\w*\.\.\.$/, "...");
   return { type: "section", text: { type: "plain_text", text: fitted, emoji: false } };

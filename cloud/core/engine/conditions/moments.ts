@@ -39,6 +39,7 @@ export function measure(agg: MomentAggregate, { width, mean, squares, products }
     case "stddev":
       return Math.sqrt(squares / width);
     case "slope":
+      // Samples hold like stairs, so a ramp of n samples reads 1/n² too flat.
       return (12_000 * products) / width ** 3;
     case "integral":
       return (mean * width) / 1000;
