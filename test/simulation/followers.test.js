@@ -94,6 +94,12 @@ describe.skipIf(SEEDS)("over those seeds", () => {
       ],
     },
     {
+      fault: "a formula that starts again has forgotten its windows",
+      breaks: "true results",
+      needs: ({ snapshotIntervalMs }) => snapshotIntervalMs < 10_000,
+      change: [ExpressionTrack, "restore", (real, { lane }) => real({ lane, condition: null })],
+    },
+    {
       fault: "production takes a bad reading for no change",
       breaks: "true figures",
       change: [
