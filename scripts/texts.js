@@ -82,20 +82,29 @@ export function findErrors(file, source) {
   return errors.filter(({ text }) => /\p{L}/u.test(shape(text)));
 }
 
-/** The built-in templates' texts, with a placeholder for each parameter and tag. */
+/** The built-in templates' texts, with a placeholder for each parameter and tag, and their parameters' names. */
 function libraryTexts() {
   const walk = (value, key) => {
     if (typeof value === "object")
       return Object.entries(value ?? {}).flatMap(([name, part]) => walk(part, name));
-    const isWords = key === "default" && typeof value === "string" && /^[A-Za-z]{2}/.test(value);
+    const isWords =
+      ["default", "unit"].includes(key) && typeof value === "string" && /^[A-Za-z]{2}/.test(value);
     return isWords || ["name", "description", "message", "label"].includes(key) ? [value] : [];
   };
-  return readdirSync(path.join(ROOT, "library")).flatMap((name) =>
-    walk(parse(readFileSync(path.join(ROOT, "library", name), "utf8")).templates[0])
+  return readdirSync(path.join(ROOT, "library")).flatMap((name) => {
+    const [template] = parse(readFileSync(path.join(ROOT, "library", name), "utf8")).templates;
+    const place = `library/${name}`;
+    const parameters = Object.keys(template.parameters).map((text) => ({
+      text,
+      context: "parameter",
+      place,
+    }));
+    return walk(template)
       .filter((text) => !/^\$\w+$/.test(text))
       .map((text) => text.replace(/\$(\w+)|\{(\w+)\}/g, "{{$1$2}}"))
-      .map((text) => ({ text, context: "library", place: `library/${name}` })),
-  );
+      .map((text) => ({ text, context: "library", place }))
+      .concat(parameters);
+  });
 }
 
 function readSources() {

@@ -3,6 +3,7 @@ import { agentConfigSchema, type AgentConfig, type Source } from "../../edge/con
 import type { BrowsedTag } from "../../edge/drivers/driver.ts";
 import { contextFor, findPkiDir } from "../../edge/drivers/load.ts";
 import { trustCertificate, UntrustedServer } from "../../edge/drivers/opcua/certificates.ts";
+import { SecurityNotOffered } from "../../edge/drivers/opcua/security-not-offered.ts";
 import { findProtocol } from "../../edge/drivers/protocols.ts";
 import { readRunningConfig } from "../../edge/fleet/last-good.ts";
 import { AgentFile, type Frame } from "../../edge/import/agent-file.ts";
@@ -66,7 +67,7 @@ export async function edgeBrowse(endpoint: string | undefined, flags: BrowseFlag
 
 async function browse(
   target: Target,
-  { root, trust }: Pick<BrowseFlags, "root" | "trust">,
+  { root, trust, config: file }: Pick<BrowseFlags, "root" | "trust" | "config">,
 ): Promise<BrowsedTag[]> {
   const { source, config } = target;
   const [protocol, context] = [findProtocol(source), contextFor(source, config, createLog("silent"))];
@@ -75,16 +76,23 @@ async function browse(
   } catch (error) {
     if (error instanceof UntrustedServer && trust !== undefined) {
       trustCertificate(context.pkiDir, trust);
-      return browse(target, { root });
+      return browse(target, { root, config: file });
     }
-    const cause =
-      error instanceof UntrustedServer
-        ? `its certificate is not trusted; if it is the right one, add --trust ${error.fingerprint}`
-        : `${errorMessage(error)}.`;
     throw new (error instanceof InputError ? InputError : PlainError)(
-      `Cannot browse ${protocol.locate(source)}: ${cause}`,
+      `Cannot browse ${protocol.locate(source)}: ${explainFailure(error, file)}`,
     );
   }
+}
+
+/** With the flag that gets past it. A source of a `file` takes its security from there. */
+function explainFailure(error: unknown, file: string | undefined): string {
+  if (error instanceof UntrustedServer)
+    return `its certificate is not trusted; if it is the right one, add --trust ${error.fingerprint}`;
+  const best = error instanceof SecurityNotOffered ? error.offered.at(-1) : undefined;
+  if (best === undefined) return `${errorMessage(error)}.`;
+  const remedy = file === undefined ? `add --security ${best}` : `set security: ${best} in ${file}`;
+  const advice = best === "none" ? `enable Basic256Sha256 in it, or to read unencrypted, ${remedy}` : remedy;
+  return `${errorMessage(error)}; ${advice}`;
 }
 
 function chooseTarget(endpoint: string | undefined, flags: BrowseFlags): Target {

@@ -5,6 +5,7 @@ import { oneLine } from "../../shared/text/words.ts";
 import { phrase, t } from "../../shared/text/translate.ts";
 import { localTime, localValue } from "../../shared/text/local-format.ts";
 import { retellAlert } from "../../shared/text/retell/alert.ts";
+import { localState } from "../../shared/text/state-name.ts";
 import type { Item, Message, News } from "./channels/channel.ts";
 import { andMore, cut } from "./channels/text.ts";
 
@@ -87,7 +88,7 @@ export function compose(
     news,
     alert,
     attributes: machine?.attributes,
-    subject: asSubject(lineStop ? alert.title : `${alert.state}${place}: ${alert.title}`),
+    subject: asSubject(lineStop ? alert.title : `${localState(alert.state)}${place}: ${alert.title}`),
     lines: lines.filter((text) => typeof text === "string").map(withoutControls),
     link: publicUrl ? `${publicUrl.replace(/\/$/, "")}/alerts/${encodeURIComponent(alert.id)}` : null,
   };

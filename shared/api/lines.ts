@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { staleSinceSchema } from "./overview.ts";
-import { timeSchema } from "../model/point.ts";
+import { timeSchema, valueSchema } from "../model/point.ts";
 import { severitySchema } from "../model/state.ts";
 import { delaySchema } from "../model/status.ts";
 
@@ -16,6 +16,10 @@ const lineMachineSchema = z.object({
   since: timeSchema.nullable().describe("When the machine entered this state"),
   staleSince: staleSinceSchema,
   message: z.string().nullable(),
+  values: z
+    .array(z.object({ tag: z.string(), value: valueSchema }))
+    .optional()
+    .describe("What the rule reads. Only with a message that has decimals, to tell them from its author's"),
   reason: z.string().nullable(),
   rule: z.object({ id: z.string(), name: z.string() }).nullable().describe("The one that gives the state"),
   hasData: z.boolean().describe("It has sent a point"),

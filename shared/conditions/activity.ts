@@ -4,6 +4,7 @@ import { equipmentField } from "./fields.ts";
 import type { ConditionForm } from "./form.ts";
 import { joinWords } from "./words.ts";
 import { phrase, t } from "../text/translate.ts";
+import { localState } from "../text/state-name.ts";
 
 export interface ActivityCondition {
   activity: Activity | Activity[];
@@ -30,7 +31,15 @@ export const activity: ConditionForm<ActivityCondition> = {
     );
   },
   sentence: (c, { where }) =>
-    joinWords(t("the activity"), where(c.equipmentId), t("is"), [c.activity].flat().join(` ${t("or")} `)),
+    joinWords(
+      t("the activity"),
+      where(c.equipmentId),
+      t("is"),
+      [c.activity]
+        .flat()
+        .map(localState)
+        .join(` ${t("or")} `),
+    ),
   inputs: [{ field: "activity", label: phrase("Is"), kind: KNOWN.map((one) => [one, one]) }],
   convert: ({ signal: { equipmentId } }) => ({ activity: "DOWN", equipmentId }),
 };

@@ -1,7 +1,7 @@
 import { delaySchema, parseDuration } from "../text/duration.ts";
 import { formatValue } from "../text/format-value.ts";
 import { own } from "../util/own.ts";
-import { t, withDecimalMark } from "../text/translate.ts";
+import { t, withDecimalMark, listTexts } from "../text/translate.ts";
 import type { Fault } from "./faults.ts";
 import { isTable, type Parameter, type ParameterValue, type PlainValue } from "./template.ts";
 
@@ -69,8 +69,8 @@ export function faultsOfOrder(
       ) ?? [];
     if (low === undefined || high === undefined) return [];
     const cause = t("{{low}} is above {{high}}", {
-      low: `${labelOf(name)} ${valueIn(parameter, low)}`,
-      high: `${labelOf(atMost)} ${valueIn(other, high)}`,
+      low: `${nameParameter(name)} ${valueIn(parameter, low)}`,
+      high: `${nameParameter(atMost)} ${valueIn(other, high)}`,
     });
     return [{ names: [name, atMost], cause }];
   });
@@ -142,6 +142,11 @@ export function describeRange(parameter: Parameter): string {
   return min === undefined
     ? `${t("at most")} ${most}`
     : t("{{from}} to {{to}}", { from: showPlain(min), to: most });
+}
+
+/** The catalogues have the built-in templates' parameters. */
+export function nameParameter(name: string): string {
+  return listTexts("parameter").includes(name) ? t(name, {}, { context: "parameter" }) : labelOf(name);
 }
 
 /** `criticalAfter` becomes `Critical after`. */

@@ -3,6 +3,7 @@ import { findForm, partsOf, type Condition } from "../model/condition.ts";
 import { meaningOf, type Rule } from "../model/rule.ts";
 import { parseDuration } from "./duration.ts";
 import { t, phrase } from "./translate.ts";
+import { localState } from "./state-name.ts";
 
 /** What the registry knows of the rule's site. */
 export interface Names {
@@ -47,7 +48,7 @@ export function sentencesOf(rule: Rule, names: Names): string[] {
   const votes = groups.flatMap(({ weight = 1, states }, g) =>
     states.map(({ state, when }, s) => {
       const isTied = s === 0 && g > 0 && (groups[g - 1]?.weight ?? 1) === weight;
-      const vote = { state, condition: clause(when, scope) };
+      const vote = { state: localState(state), condition: clause(when, scope) };
       if (g + s === 0)
         return t("{{machine}} is {{state}} when {{condition}}.", {
           ...vote,
@@ -64,15 +65,15 @@ export function sentencesOf(rule: Rule, names: Names): string[] {
   const hasTies = new Set(groups.map(({ weight = 1 }) => weight)).size < groups.length;
   const effects = Object.keys(rule.states ?? {}).flatMap((state) => {
     const { notify = [], task } = meaningOf(rule, state);
-    if (notify.length === 0) return task ? t("On {{state}}, open a task.", { state }) : [];
+    if (notify.length === 0) return task ? t("On {{state}}, open a task.", { state: localState(state) }) : [];
     return t(task ? "On {{state}}, open a task and tell {{channels}}." : "On {{state}}, tell {{channels}}.", {
-      state,
+      state: localState(state),
       channels: notify.join(", "),
     });
   });
   return [
     ...votes,
-    t("Otherwise it is {{state}}.", { state: rule.defaultState ?? "OK" }),
+    t("Otherwise it is {{state}}.", { state: localState(rule.defaultState ?? "OK") }),
     ...(hasTies ? [t("Among equal weights the more severe state wins.")] : []),
     ...effects,
     ...(rule.staleAfter

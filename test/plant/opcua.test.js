@@ -154,6 +154,26 @@ describe.each([
   });
 });
 
+test("browse names the flag that gets past a server's security", async () => {
+  async function browse(mode) {
+    const [port, { dir, at }] = [await freePort(), scratch()];
+    const plc = await startOpcUaPlc(dir, recordingLog(), {
+      port,
+      namespaces: ["urn:filler"],
+      securityModes: [mode],
+    });
+    onTestFinished(() => plc.stop());
+    return (await run(["edge", "browse", `opc.tcp://127.0.0.1:${port}`, "--spool", at("spool")])).stderr;
+  }
+  const [open, untrusted] = await Promise.all(
+    [MessageSecurityMode.None, MessageSecurityMode.SignAndEncrypt].map(browse),
+  );
+  expect(open).toContain(
+    "only none; enable Basic256Sha256 in it, or to read unencrypted, add --security none",
+  );
+  expect(untrusted).toMatch(/add --trust [\dA-F]{64}/);
+});
+
 test("browse makes a machine of each object, with members of structures and names of enumerations", async () => {
   const port = await freePort();
   const plc = await asyncua({

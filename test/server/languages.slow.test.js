@@ -12,8 +12,9 @@ test("channels and requests get German when they ask for it, and all else stays 
     english: { type: "webhook", url: english.url },
   };
   const when = { tag: "temp", op: ">", value: 80.5 };
+  const own = "The name or the password is wrong.";
   const states = {
-    WARNING: { notify: ["hook", "slack", "english"], message: "The name or the password is wrong." },
+    WARNING: { notify: ["hook", "slack", "english"], message: `${own} {temp}` },
   };
   const rule = { ...ruleOn(when, { states }), site: "plant" };
   const activity = { tag: "state", running: ["Execute"] };
@@ -51,19 +52,21 @@ test("channels and requests get German when they ask for it, and all else stays 
   await expect.poll(() => [hook, slack, english].map(({ requests }) => requests.length)).toEqual([1, 1, 1]);
   const [reason, grund] = ["temp > 80.5 (is 87.25)", "temp > 80,5 (ist 87,25)"];
   expect(english.bodies()[0].text).toContain(`temp: 87.25\nWhy: ${reason}\nSince 2`);
-  expect(hook.bodies()[0].text).toContain(`${states.WARNING.message}\ntemp: 87,25\nGrund: ${grund}\nSeit `);
+  expect(hook.bodies()[0].text).toContain(`${own} 87,25\ntemp: 87,25\nGrund: ${grund}\nSeit `);
+  expect(hook.bodies()[0].text).toMatch(/^WARNUNG an /);
   expect(slack.requests[0].body).toContain("In linewatch öffnen");
 
   await expect.poll(async () => (await call("GET", "/alerts")).items).toMatchObject([{ reason: grund }]);
   const [{ id, transitionId, message }] = (await call("GET", "/alerts")).items;
-  expect(message).toBe(states.WARNING.message);
+  expect(message).toBe(`${own} 87,25`);
   await call("POST", `/alerts/${id}/comments`, { comment: "no condition is met" });
   const { events } = await call("GET", `/alerts/${id}`);
-  expect(events.flatMap(({ text }) => text ?? [])).toEqual([`WARNING: ${grund}`, "no condition is met"]);
+  expect(events.flatMap(({ text }) => text ?? [])).toEqual([`WARNUNG: ${grund}`, "no condition is met"]);
   const { evidence } = await call("GET", `/transitions/${encodeURIComponent(transitionId)}`);
   expect(evidence.groups[0].states[0].when.text).toBe("temp > 80,5");
   for (const path of ["/status", "/lines"]) {
     await expect.poll(async () => JSON.stringify(await call("GET", path))).toContain(grund);
+    expect(JSON.stringify(await call("GET", path))).toContain(`${own} 87,25`);
     expect(JSON.stringify(await server.get(`/api/v1${path}`))).toContain(reason);
   }
   expect(await server.get(`/api/v1/alerts/${id}`)).toMatchObject({ reason });

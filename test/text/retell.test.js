@@ -2,11 +2,13 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { builtInTemplates } from "../../cloud/documents/templates/library.ts";
 import { requestLanguage } from "../../cloud/server/api/request-language.ts";
+import { BUILT_IN_STATES } from "../../shared/model/state.ts";
 import { inLanguage } from "../../shared/node/languages.ts";
 import { retellAlert } from "../../shared/text/retell/alert.ts";
 import { retellReason } from "../../shared/text/retell/reason.ts";
 import { retellAfterName, retellLibraryText, retellSentence } from "../../shared/text/retell/sentences.ts";
 import { sentencesOf } from "../../shared/text/rule-sentence.ts";
+import { localState } from "../../shared/text/state-name.ts";
 import { T } from "../support/alert-plant.js";
 import { runs, scenarios } from "../support/arbitraries.js";
 import { linePlant, ruleFor, stateIs } from "../support/line-plant.js";
@@ -48,6 +50,8 @@ test.each([
     "die Regel kann es nicht beurteilen: temp von filler hat noch keinen Wert geliefert",
   ],
   ["temp reaches 90 in about 3 days", "temp erreicht 90 in etwa 3 Tagen"],
+  ["temp is 1 or not (temp < 0.5 (is 1))", "temp ist 1 oder nicht (temp < 0,5 (ist 1))"],
+  ["the activity is DOWN or BLOCKED", "die Aktivität ist STÖRUNG oder STAU"],
   ['mode == "has no value"', 'mode == "has no value"'],
   ["Door is open for 5m or more", "Door is open for 5m or more"],
   ["Hot and humid {{word}} $t(and) (is 2.5)", "Hot and humid {{word}} $t(and) (ist 2,5)"],
@@ -63,7 +67,7 @@ test.each([
 test("a rule is read back in German", () => {
   const rule = ruleOn({ tag: "temp", agg: "avg", over: "1h", op: ">", value: 80.5, for: "2m" });
   expect(german(() => sentencesOf(rule, { machineName: () => "Füller", unitOf: () => "°C" }))).toEqual([
-    "Füller ist WARNING, wenn gilt: der Mittelwert von temp (Zeitfenster: 1 Stunde) ist über 80,5 °C für 2 Minuten.",
+    "Füller ist WARNUNG, wenn gilt: der Mittelwert von temp (Zeitfenster: 1 Stunde) ist über 80,5 °C für 2 Minuten.",
     "Sonst ist der Zustand OK.",
   ]);
 });
@@ -113,6 +117,48 @@ test("built-in alerts and errors are translated around their names, and what is 
     "Den Benutzer {{name}} is missing gibt es nicht.",
   );
   expect(german(() => retellSentence("connect ECONNREFUSED"))).toBe("connect ECONNREFUSED");
+});
+
+test("a user's own message gets the reader's numbers where the engine filled them in, and nowhere else", () => {
+  const alert = {
+    ...{ ruleId: "mine", title: "Heiß", reason: "temp reaches 90 in about 3 days" },
+    values: [70.08, -1.5, 3.2, 10.1].map((value, i) => ({ tag: `t${i}`, value })),
+    message: "70.08 °C, -1.5. Noch 1.500 Stück, siehe 3.2.1 und 4.2 auf 10.1.0.7. Grenze in about 3 days",
+  };
+  expect(german(() => retellAlert(alert)).message).toBe(
+    "70,08 °C, -1,5. Noch 1.500 Stück, siehe 3.2.1 und 4.2 auf 10.1.0.7. Grenze in etwa 3 Tagen",
+  );
+});
+
+test("every built-in state has a German name, and a user's own keeps theirs", () => {
+  expect(
+    german(() => [...BUILT_IN_STATES.keys(), "STARVED", "JAMMED", "Cancel"].map(localState)).join(" "),
+  ).toBe("OK AKTIV INFO WARTUNG UNBEKANNT DEAKTIVIERT WARNUNG KRITISCH MANGEL JAMMED Cancel");
+  const lapsed = "no point has come for over 3m; it was WARNING when last heard";
+  expect(german(() => retellReason(lapsed, { fromTemplate: false }))).toBe(
+    "seit über 3 Min. kam kein Wert; zuletzt war der Zustand WARNUNG",
+  );
+});
+
+test.each([
+  [
+    "north/plc cannot read its PLC: connection refused; check host and port, and that the device is on.",
+    "north/plc kann die SPS nicht lesen: Verbindung abgelehnt; Host und Port prüfen, und ob das Gerät eingeschaltet ist.",
+  ],
+  [
+    "north/plc cannot read its PLC: its CPU is in STOP.",
+    "north/plc kann die SPS nicht lesen: die CPU ist in STOP.",
+  ],
+  [
+    "north/plc cannot read its PLC: read EPIPE; check host and port.",
+    "north/plc kann die SPS nicht lesen: read EPIPE; Host und Port prüfen.",
+  ],
+  [
+    "The agent box is to run the file oven, and there is none.",
+    "Der Agent box soll die Datei oven ausführen, die es nicht gibt.",
+  ],
+])("an agent's trouble is told in German: %s", (english, expected) => {
+  expect(german(() => retellAfterName(english))).toBe(expected);
 });
 
 test("a line's stop goes to each channel in its language, and is stored in English", async () => {

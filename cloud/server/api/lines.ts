@@ -1,6 +1,7 @@
 import type { Equipment, Site } from "../../../shared/model/equipment.ts";
 import type { LineMachine, LiveSite } from "../../../shared/api/lines.ts";
 import { remembered } from "../../../shared/util/remembered.ts";
+import { unpackEvidence, type EvidenceTables } from "../../../shared/codec/packed-evidence.ts";
 import type { LiveMachine } from "./machines.ts";
 
 const MAX_GAUGES = 4;
@@ -10,13 +11,23 @@ const PLACED = new WeakMap<readonly LiveMachine[], LiveSite[]>();
 type Since = (machine: LiveMachine) => number | null;
 
 /** Puts the machines where the registry has them. Those that only one of the two knows are there too. */
-export function sitesOf(live: readonly LiveMachine[], registry: readonly Site[], since: Since): LiveSite[] {
+export function sitesOf(
+  live: readonly LiveMachine[],
+  registry: readonly Site[],
+  since: Since,
+  tables: EvidenceTables,
+): LiveSite[] {
   let sites = PLACED.get(live);
-  if (!sites) PLACED.set(live, (sites = place(live, registry, since)));
+  if (!sites) PLACED.set(live, (sites = place(live, registry, since, tables)));
   return sites;
 }
 
-function place(live: readonly LiveMachine[], registry: readonly Site[], since: Since): LiveSite[] {
+function place(
+  live: readonly LiveMachine[],
+  registry: readonly Site[],
+  since: Since,
+  tables: EvidenceTables,
+): LiveSite[] {
   const documents = new Map<string | null, Site>(registry.map((site) => [site.id, site]));
   const bySite = new Map<string | null, Map<string, LiveMachine>>(registry.map(({ id }) => [id, new Map()]));
   for (const machine of live)
@@ -25,7 +36,7 @@ function place(live: readonly LiveMachine[], registry: readonly Site[], since: S
   return Array.from(bySite, ([id, unplaced]): LiveSite => {
     const site = documents.get(id);
     const take = (machine: Equipment) => {
-      const shown = lineMachine(id, machine, unplaced.get(machine.id), since);
+      const shown = lineMachine(id, machine, unplaced.get(machine.id), since, tables);
       unplaced.delete(machine.id);
       return shown;
     };
@@ -52,6 +63,7 @@ function lineMachine(
   { id, name, tags = {} }: Equipment,
   live: LiveMachine | undefined,
   since: Since,
+  tables: EvidenceTables,
 ): LineMachine {
   const leading = live?.rules[0];
   return {
@@ -63,6 +75,13 @@ function lineMachine(
     since: live ? since(live) : null,
     staleSince: live?.staleSince ?? null,
     message: leading?.running.message ?? null,
+    ...(leading &&
+      /\d\.\d/.test(leading.running.message ?? "") && {
+        values: unpackEvidence(leading.running.evidence, tables).values.map(({ tag, value }) => ({
+          tag,
+          value,
+        })),
+      }),
     reason: leading?.running.reason ?? null,
     rule: leading ? { id: leading.ruleId, name: leading.running.name } : null,
     hasData: live !== undefined && live.values.length > 0,

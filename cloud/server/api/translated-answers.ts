@@ -2,9 +2,19 @@ import type { Alert, AlertEvent } from "../../../shared/model/alert.ts";
 import { isRecord } from "../../../shared/model/faults.ts";
 import { isTemplateRuleId } from "../../../shared/model/template.ts";
 import { inLanguage } from "../../../shared/node/languages.ts";
-import { retellAlert, retellEventText, retellRuleText } from "../../../shared/text/retell/alert.ts";
+import {
+  retellAlert,
+  retellEventText,
+  retellMessage,
+  retellRuleText,
+} from "../../../shared/text/retell/alert.ts";
 import { retellObserved, retellReason, type Subject } from "../../../shared/text/retell/reason.ts";
-import { retellAfterName, retellLibraryText, retellSentence } from "../../../shared/text/retell/sentences.ts";
+import {
+  retellAfterName,
+  retellCause,
+  retellLibraryText,
+  retellSentence,
+} from "../../../shared/text/retell/sentences.ts";
 import { ENGLISH, t } from "../../../shared/text/translate.ts";
 import type { Api } from "./context.ts";
 import { requestLanguage } from "./request-language.ts";
@@ -42,8 +52,9 @@ function chooseRetellers(fields: Fields, around: Around): Record<string, (text: 
   const reason = (text: string) => retellReason(text, around);
   const ruleText = (text: string) => retellRuleText(text, around.ruleId);
   const ruleName = ruleText;
+  const message = (text: string) => retellMessage(text, String(fields.reason), around.ruleId, around.values);
   if (has("severity", "reason", "message"))
-    return { reason, message: ruleText, ruleName, ...(has("ruleId") && { name: ruleText }) };
+    return { reason, message, ruleName, ...(has("ruleId") && { name: ruleText }) };
   if (has("text", "result")) return { text: reason, delay: reason, observed: retellObserved };
   if (has("text", "flipsAt")) return { text: reason, ruleName };
   if (has("text", "kind", "at"))
@@ -51,6 +62,9 @@ function chooseRetellers(fields: Fields, around: Around): Record<string, (text: 
   if (has("text", "kind")) return { text: retellSentence };
   if (has("message", "kind", "sourceId")) return { message: retellAfterName };
   if (has("message", "figure")) return { message: retellSentence };
+  if (has("cause", "connected")) return { cause: retellCause };
+  if (has("title", "ruleId")) return { title: ruleText };
+  if (has("problem")) return { problem: retellCause };
   if (has("reason") && !has("by") && ["since", "lastAt", "sent"].some((name) => has(name)))
     return { reason: retellSentence };
   if (has("id", "name") && typeof fields.id === "string" && Object.keys(fields).length === 2) {
@@ -59,6 +73,10 @@ function chooseRetellers(fields: Fields, around: Around): Record<string, (text: 
   }
   return { ruleName };
 }
+
+/** Of an agent. A pattern that began so would take in every other sentence that does. */
+const retellTrouble = (text: string) =>
+  t("It {{trouble}}", { trouble: retellSentence(text.replace(/^It /, "")) });
 
 function translate(part: unknown, outer: Around): unknown {
   if (Array.isArray(part)) return part.map((one) => translate(one, outer));
@@ -71,6 +89,7 @@ function translate(part: unknown, outer: Around): unknown {
   const retellers = new Map(Object.entries(chooseRetellers(part, around)));
   return mapFields(part, (value, name) => {
     if (typeof value === "string") return retellers.get(name)?.(value) ?? value;
+    if (name === "troubles") return (value as string[]).map(retellTrouble);
     return USERS_OWN.has(name) ? value : translate(value, around);
   });
 }
@@ -107,6 +126,8 @@ function translateFaults(answer: Fields): Fields {
 function translateAnswer(route: string, answer: Fields): unknown {
   const plain = translateFaults(answer);
   if (route === "/api/v1/library") return translateFields(plain, ["name", "description"], retellLibraryText);
+  if (route === "/api/v1/template-uses")
+    return translateFields(plain, ["templateName", "description", "unit"], retellLibraryText);
   if (route === "/api/v1/channel-types")
     return translateFields(plain, ["label", "description", "placeholder"], (text) => t(text));
   return TELLING.test(route) ? translate(plain, { ruleId: null, fromTemplate: false }) : plain;

@@ -1,4 +1,4 @@
-import { Anchor, Button, Group, MultiSelect, Paper, Stack } from "@mantine/core";
+import { Anchor, Button, Group, Paper, Stack } from "@mantine/core";
 import { useState } from "react";
 import { Link, useParams, useSearchParams } from "react-router";
 import type { AgentView, RolloutView } from "../../../shared/api/agents.ts";
@@ -16,6 +16,7 @@ import { Versions } from "../kit/Versions.tsx";
 import { YamlEditor } from "../kit/YamlEditor.tsx";
 import { agentRoute, fileRoute, listRunners, useFile, useFleet } from "./fleet.ts";
 import { Rollout } from "./Rollout.tsx";
+import { MultiPicker } from "../kit/Pickers.tsx";
 
 type Fields = Record<string, unknown>;
 
@@ -125,13 +126,12 @@ function Editor({
             broken={broken}
             onBroken={setBroken}
           />
-          <MultiSelect
+          <MultiPicker
             label={t("Pilot")}
             description={t("Only these sites or agents get this version, until you give it to all")}
             data={[...new Set([...candidates, ...pilot])]}
             value={pilot}
             onChange={(next) => edit({ ...draft, pilot: next.length > 0 ? next : undefined })}
-            searchable
           />
           {save.error && <Failure error={save.error} title={t("Not saved")} />}
           <Group gap="xs">

@@ -38,25 +38,27 @@ export function Trial({ tried, draft }: { tried: Tried; draft: Derived }) {
           {t("It gave nothing. Check that its tags had values then, and that its windows had time to fill.")}
         </Text>
       ) : (
-        <Table style={{ overflowWrap: "anywhere" }}>
-          <Table.Thead>
-            <Table.Tr>
-              {[t("Time"), t("Machine"), t("Tag"), t("Value")].map((heading) => (
-                <Table.Th key={heading}>{heading}</Table.Th>
-              ))}
-            </Table.Tr>
-          </Table.Thead>
-          <Table.Tbody>
-            {rows.slice(0, MAX_ROWS_SHOWN).map(({ time, site, equipmentId, tag, value }) => (
-              <Table.Tr key={JSON.stringify([time, site, equipmentId, tag])}>
-                <Table.Td>{clockTime(time, zoneOf(site))}</Table.Td>
-                <Table.Td>{machineName(site, equipmentId)}</Table.Td>
-                <Table.Td>{tag}</Table.Td>
-                <Table.Td>{valueText(value, draft.unit)}</Table.Td>
+        <Table.ScrollContainer minWidth={0} type="native" tabIndex={0}>
+          <Table horizontalSpacing={4}>
+            <Table.Thead>
+              <Table.Tr>
+                {[t("Time"), t("Machine"), t("Tag"), t("Value")].map((heading) => (
+                  <Table.Th key={heading}>{heading}</Table.Th>
+                ))}
               </Table.Tr>
-            ))}
-          </Table.Tbody>
-        </Table>
+            </Table.Thead>
+            <Table.Tbody>
+              {rows.slice(0, MAX_ROWS_SHOWN).map(({ time, site, equipmentId, tag, value }) => (
+                <Table.Tr key={JSON.stringify([time, site, equipmentId, tag])}>
+                  <Table.Td>{clockTime(time, zoneOf(site))}</Table.Td>
+                  <Table.Td>{machineName(site, equipmentId)}</Table.Td>
+                  <Table.Td>{tag}</Table.Td>
+                  <Table.Td>{valueText(value, draft.unit)}</Table.Td>
+                </Table.Tr>
+              ))}
+            </Table.Tbody>
+          </Table>
+        </Table.ScrollContainer>
       )}
     </Section>
   );

@@ -1,4 +1,4 @@
-import { Alert, Button, Group, MultiSelect, NativeSelect, Progress, Radio, Stack, Text } from "@mantine/core";
+import { Alert, Button, Group, NativeSelect, Progress, Radio, Stack, Text } from "@mantine/core";
 import { randomId } from "@mantine/hooks";
 import { IconDownload } from "@tabler/icons-react";
 import { useQuery } from "@tanstack/react-query";
@@ -13,6 +13,7 @@ import { useEquipment } from "../kit/equipment.ts";
 import { clockTime } from "../kit/format.ts";
 import { Empty, Loaded, Page, Section } from "../kit/Page.tsx";
 import { StretchPicker, useStretch } from "../kit/StretchPicker.tsx";
+import { MultiPicker } from "../kit/Pickers.tsx";
 
 const POLL_MS = 500;
 const MAX_PICKED = 200;
@@ -120,7 +121,7 @@ export function ExportPage() {
   const tagNames = new Set([...tags, ...picked.flatMap((machine) => Object.keys(machine.tags ?? {}))]);
   const { from, to } = stretch;
   const query = search({ site, equipmentId: equipmentIds, tag: tags, from, to, interval, statistic, format });
-  const list = { searchable: true, clearable: true, limit: 100, maxValues: MAX_PICKED, flex: "1 1 18rem" };
+  const list = { clearable: true, limit: 100, maxValues: MAX_PICKED, flex: "1 1 18rem" };
 
   const form = (
     <>
@@ -134,7 +135,7 @@ export function ExportPage() {
               onChange={({ target }) => set({ site: target.value, equipmentId: null, tag: null })}
             />
           )}
-          <MultiSelect
+          <MultiPicker
             {...list}
             label={t("Machines")}
             placeholder={equipmentIds.length === 0 ? t("All machines") : undefined}
@@ -142,7 +143,7 @@ export function ExportPage() {
             value={equipmentIds}
             onChange={setEquipmentIds}
           />
-          <MultiSelect
+          <MultiPicker
             {...list}
             label={t("Tags")}
             placeholder={tags.length === 0 ? t("All tags") : undefined}

@@ -14,7 +14,7 @@ import { useState } from "react";
 import {
   fallbackOf,
   faultsOfValue,
-  labelOf,
+  nameParameter,
   findMeasure,
   describeRange,
 } from "../../../shared/model/parameters.ts";
@@ -48,7 +48,7 @@ interface Props {
 
 /** The value of a template's parameter, in the shape of its default, or a table of such values. */
 export function ParameterInput(props: Props) {
-  const { name, parameter, value, onChange, error, marginOnly, label = labelOf(name) } = props;
+  const { name, parameter, value, onChange, error, marginOnly, label = nameParameter(name) } = props;
   // The built-in templates call their lists of channels and of tags so.
   const listsChannels = useSession().may("engineer") && name === "notify";
   const channels = useApi<{ items: { id: string }[] }>(listsChannels ? "channels" : null).data?.items;

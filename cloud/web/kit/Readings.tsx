@@ -1,8 +1,8 @@
-import { Table } from "@mantine/core";
+import { Table, Text } from "@mantine/core";
 import type { Reading } from "../../../shared/model/transition.ts";
 import { t } from "../../../shared/text/translate.ts";
 import { useEquipment } from "./equipment.ts";
-import { clockTime, readingText } from "./format.ts";
+import { readingText, wallTime, zoneLabel } from "./format.ts";
 
 interface Props {
   readings: Reading[];
@@ -18,10 +18,13 @@ export function Readings({ readings, site, equipmentId: inView }: Props) {
     <Table verticalSpacing={5} horizontalSpacing={4} layout="fixed">
       <Table.Thead>
         <Table.Tr>
-          <Table.Th w="42%">{t("Tag")}</Table.Th>
+          <Table.Th w="48%">{t("Tag")}</Table.Th>
           <Table.Th ta="right">{t("Value")}</Table.Th>
-          <Table.Th ta="right" w="23%">
+          <Table.Th ta="right" w="21%">
             {t("Read at")}
+            <Text size="xs" c="dimmed">
+              {zoneLabel(zoneOf(site))}
+            </Text>
           </Table.Th>
         </Table.Tr>
       </Table.Thead>
@@ -37,7 +40,7 @@ export function Readings({ readings, site, equipmentId: inView }: Props) {
                 {readingText(reading, unitOf(site, equipmentId, tag))}
               </Table.Td>
               <Table.Td ta="right" c="dimmed">
-                {timestamp === null ? t("never") : clockTime(timestamp, zoneOf(site))}
+                {timestamp === null ? t("never") : wallTime(timestamp, zoneOf(site))}
               </Table.Td>
             </Table.Tr>
           );

@@ -1,4 +1,5 @@
 import type { Severity } from "../../../shared/model/state.ts";
+import { localState } from "../../../shared/text/state-name.ts";
 import classes from "./StateBadge.module.css";
 
 /** Each severity has a shape of its own, so that colour is never the only sign. */
@@ -23,7 +24,7 @@ export function StateBadge({
       data-large={large}
     >
       {sign && <span aria-hidden>{sign}</span>}
-      {state}
+      {localState(state)}
     </span>
   );
 }

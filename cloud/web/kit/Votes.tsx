@@ -3,6 +3,7 @@ import { t } from "../../../shared/text/translate.ts";
 import { formatAge } from "../../../shared/text/duration.ts";
 import { BUILT_IN_STATES } from "../../../shared/model/state.ts";
 import type { Evidence, Explanation } from "../../../shared/model/transition.ts";
+import { localState } from "../../../shared/text/state-name.ts";
 import { valueText } from "./format.ts";
 import { StateBadge } from "./StateBadge.tsx";
 import classes from "./Votes.module.css";
@@ -39,7 +40,7 @@ export function Votes({ evidence, winner, now }: Props) {
           {states.map(({ state, when }, s) => (
             <div key={s}>
               <Text size="xs" c="dimmed" fw={600}>
-                {t("{{state}} when", { state })}
+                {t("{{state}} when", { state: localState(state) })}
               </Text>
               <Conditions parts={[when]} now={now} />
             </div>

@@ -13,11 +13,16 @@ export function zoneLabel(zone: string): string {
 
 const utcOffset = (time: DateTime) => (time.offset === 0 ? "UTC" : time.toFormat("'UTC'Z"));
 
+/** `14:05:09 Berlin time`. */
+export function clockTime(time: number, zone: string): string {
+  return wallTime(time, zone, ` ${zoneLabel(zone)}`);
+}
+
 /**
- * `14:05:09 Berlin time` for today in that zone, else with the date, and the year if it is another. In the hour that
+ * `14:05:09` for today in that zone, else with the date, and the year if it is another. In the hour that
  * autumn repeats, the offset says which of the two it is.
  */
-export function clockTime(time: number, zone: string): string {
+export function wallTime(time: number, zone: string, suffix = ""): string {
   const [then, now] = [
     DateTime.fromMillis(time, { zone, locale: currentLanguage() }),
     DateTime.now().setZone(zone),
@@ -28,7 +33,7 @@ export function clockTime(time: number, zone: string): string {
       ? `${t("d LLL")} `
       : `${t("d LLL yyyy")} `;
   const round = then.getPossibleOffsets().length > 1 ? ` (${utcOffset(then)})` : "";
-  return `${then.toFormat(`${date}HH:mm:ss`)} ${zoneLabel(zone)}${round}`;
+  return `${then.toFormat(`${date}HH:mm:ss`)}${suffix}${round}`;
 }
 
 export function valueText(value: Value, unit?: string): string {

@@ -1,10 +1,12 @@
-import { Group, Paper, Select, Stack } from "@mantine/core";
+import { Group, Paper, Stack } from "@mantine/core";
 import { t } from "../../../shared/text/translate.ts";
+import { localState } from "../../../shared/text/state-name.ts";
 import { StretchPicker } from "../kit/StretchPicker.tsx";
 import { inSentence } from "../kit/words.ts";
 import classes from "./maintenance.module.css";
 import { machineKey, machineLabel, partsOfKey, placedName, type Scope } from "./scope.ts";
 import { ShiftPicker } from "./ShiftPicker.tsx";
+import { Picker } from "../kit/Pickers.tsx";
 
 export type Narrowing = "rule" | "state";
 
@@ -21,13 +23,12 @@ function Filter({ label, options, chosen, onChange }: FilterProps) {
   const all = new Map(options);
   if (chosen && !all.has(chosen[0])) all.set(...chosen);
   return (
-    <Select
+    <Picker
       label={label}
       placeholder={t("All")}
       data={Array.from(all, ([value, text]) => ({ value, label: text }))}
       value={chosen ? chosen[0] : null}
       onChange={onChange}
-      searchable
       clearable
       clearButtonProps={{
         "aria-label": t("Show every {{label}}", { label: inSentence(label) }),
@@ -113,8 +114,8 @@ export function Filters({ scope, narrowing }: { scope: Scope; narrowing: Narrowi
           {narrowing.includes("state") && (
             <Filter
               label={t("State")}
-              options={(choices?.states ?? []).map((one) => [one, one])}
-              chosen={state && [state, state]}
+              options={(choices?.states ?? []).map((one) => [one, localState(one)])}
+              chosen={state && [state, localState(state)]}
               onChange={(value) => set({ state: value })}
             />
           )}

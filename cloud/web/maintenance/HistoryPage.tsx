@@ -3,6 +3,7 @@ import { Link } from "react-router";
 import type { ListedTransition, TransitionList } from "../../../shared/api/figures.ts";
 import { t } from "../../../shared/text/translate.ts";
 import { localCount } from "../../../shared/text/local-format.ts";
+import { localState } from "../../../shared/text/state-name.ts";
 import { atSite, path, search, useApi } from "../kit/api.ts";
 import { clockTime } from "../kit/format.ts";
 import { Empty, Loaded, Section } from "../kit/Page.tsx";
@@ -31,7 +32,7 @@ function Entry({ scope, transition }: { scope: Scope; transition: ListedTransiti
       </div>
       <div className={classes.change}>
         <Text span size="xs" c="dimmed">
-          {from} →
+          {localState(from)} →
         </Text>{" "}
         <StateBadge state={to} severity={severity} />
       </div>

@@ -3,6 +3,7 @@ import { Link } from "react-router";
 import type { StateAt } from "../../../shared/api/figures.ts";
 import { transitionId } from "../../../shared/model/transition.ts";
 import { phrase, t } from "../../../shared/text/translate.ts";
+import { localState } from "../../../shared/text/state-name.ts";
 import { rich } from "../kit/rich.tsx";
 import { atSite, path } from "../kit/api.ts";
 import { clockTime } from "../kit/format.ts";
@@ -35,7 +36,7 @@ function RuleLine({
                 inherit
                 to={path`/transitions/${transitionId(ruleId, lastKnown.since)}` + atSite(site)}
               >
-                {lastKnown.state}
+                {localState(lastKnown.state)}
               </Anchor>
             ),
           },

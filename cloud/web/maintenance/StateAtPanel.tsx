@@ -1,4 +1,4 @@
-import { Button, Select, TextInput } from "@mantine/core";
+import { Button, TextInput } from "@mantine/core";
 import { useEffect, useRef, useState } from "react";
 import type { StateAt, Timeline } from "../../../shared/api/figures.ts";
 import { t } from "../../../shared/text/translate.ts";
@@ -11,6 +11,7 @@ import classes from "./maintenance.module.css";
 import { machineKey, machineLabel, partsOfKey, type Scope } from "./scope.ts";
 import { StateAnswer } from "./StateAnswer.tsx";
 import { readTypedTime } from "./typed-time.ts";
+import { Picker } from "../kit/Pickers.tsx";
 
 /** The machine and the moment that are asked about. */
 export function useQuestion() {
@@ -76,12 +77,11 @@ export function StateAtPanel({ scope, machines }: { scope: Scope; machines: Time
           submit();
         }}
       >
-        <Select
+        <Picker
           label={t("Which machine")}
           data={Array.from(options, ([value, label]) => ({ value, label }))}
           value={machine ?? null}
           onChange={(value) => value && setTyped({ ...draft, machine: value })}
-          searchable
         />
         <TextInput
           label={t("At what time ({{zone}})", { zone: zoneLabel(zone) })}

@@ -3,6 +3,7 @@ import { notifications } from "@mantine/notifications";
 import type { MouseEvent } from "react";
 import { isClosed, type Alert } from "../../../shared/model/alert.ts";
 import { t } from "../../../shared/text/translate.ts";
+import { localState } from "../../../shared/text/state-name.ts";
 import { call, path, queries, useChange } from "../kit/api.ts";
 import { useSession } from "../kit/session.ts";
 import { useAlertTitle } from "./AlertCard.tsx";
@@ -34,7 +35,7 @@ export function AlertActions({ alert, held, unsettled, onAsk, onAct }: Props) {
     onAct(answer);
     notifications.show({
       title: describeDeed(action, answer, me),
-      message: `${answer.state}, ${title}`,
+      message: `${localState(answer.state)}, ${title}`,
       color: "gray",
     });
   });

@@ -1,6 +1,7 @@
 import { useState } from "react";
 import type { Alert } from "../../../shared/model/alert.ts";
 import { t } from "../../../shared/text/translate.ts";
+import { localState } from "../../../shared/text/state-name.ts";
 import { ApiError, call, path } from "../kit/api.ts";
 import { QuickAnswer } from "./QuickAnswer.tsx";
 
@@ -39,7 +40,7 @@ export function AlertDialog({ alert: opened, about, onAct, onClose }: Props) {
     />
   ) : (
     <QuickAnswer
-      title={t("Shelve {{title}} ({{state}})", { title: alert.title, state: alert.state })}
+      title={t("Shelve {{title}} ({{state}})", { title: alert.title, state: localState(alert.state) })}
       about={t("Nobody is told of it meanwhile. If it still stands at the end, it comes back.")}
       spans={{ "1h": t("1 hour"), "8h": t("8 hours"), "1d": t("1 day"), "7d": t("7 days") }}
       presets={[

@@ -1,4 +1,4 @@
-import { Button, Group, NativeSelect, SegmentedControl, Select, Text, TextInput } from "@mantine/core";
+import { Button, Group, NativeSelect, SegmentedControl, Text, TextInput } from "@mantine/core";
 import { DateTime } from "luxon";
 import { useLocation } from "react-router";
 import type { Alert, OpenAlerts } from "../../../shared/model/alert.ts";
@@ -11,6 +11,7 @@ import { Page } from "../kit/Page.tsx";
 import { AlertList } from "./AlertList.tsx";
 import { useLines } from "./freshness.ts";
 import { Live } from "./Live.tsx";
+import { Picker } from "../kit/Pickers.tsx";
 
 const PAGE = 30;
 
@@ -56,11 +57,10 @@ export function AlertsPage() {
             onChange={(event) => set({ site: event.target.value, equipmentId: null })}
           />
         )}
-        <Select
+        <Picker
           aria-label={t("Machine")}
           placeholder={t("All machines")}
           w={190}
-          searchable
           clearable
           clearButtonProps={{ "aria-label": t("All machines") }}
           limit={50}

@@ -2,6 +2,7 @@ import { Duration } from "luxon";
 import { phrase, t } from "../../../shared/text/translate.ts";
 import { HOUR_MS } from "../../../shared/text/duration.ts";
 import type { RunningDelay } from "../../../shared/api/lines.ts";
+import { localState } from "../../../shared/text/state-name.ts";
 import { rich } from "../kit/rich.tsx";
 import classes from "./Lines.module.css";
 
@@ -20,13 +21,13 @@ export function Delays({ delays, now }: { delays: RunningDelay[]; now: number })
         <progress
           value={goneMs}
           max={totalMs}
-          aria-label={t("{{ruleName}}, on its way to {{state}}", { ruleName, state })}
+          aria-label={t("{{ruleName}}, on its way to {{state}}", { ruleName, state: localState(state) })}
         />
         <div>
           {rich(phrase("for {{name}} of {{total}}, then {{state}}"), {
             name: <b>{stopwatch(goneMs)}</b>,
             total: stopwatch(totalMs),
-            state,
+            state: localState(state),
           })}
         </div>
       </div>

@@ -6,7 +6,7 @@ import {
   faultsOfOrder,
   faultsOfValue,
   isMargin,
-  labelOf,
+  nameParameter,
   valueIn,
 } from "../../../shared/model/parameters.ts";
 import type { ParameterValue, TemplateUse } from "../../../shared/model/template.ts";
@@ -58,7 +58,7 @@ export function Margins({ site, equipmentId }: { site: string; equipmentId: stri
                       {marginsOf(use)
                         .map(
                           ([name, one]) =>
-                            `${labelOf(name)} ${valueIn(one, one.value)}${one.from === "machine" ? ` ${t("(changed)")}` : ""}`,
+                            `${nameParameter(name)} ${valueIn(one, one.value)}${one.from === "machine" ? ` ${t("(changed)")}` : ""}`,
                         )
                         .join(" · ")}
                     </Text>
@@ -166,7 +166,7 @@ function MarginForm({ use }: { use: TemplateUse }) {
                 <Button
                   variant="default"
                   size="xs"
-                  aria-label={t("Reset {{name}}", { name: labelOf(name) })}
+                  aria-label={t("Reset {{name}}", { name: nameParameter(name) })}
                   onClick={() => change.mutate({ [name]: null })}
                 >
                   {t("Reset")}

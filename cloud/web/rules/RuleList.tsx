@@ -5,6 +5,7 @@ import { Link } from "react-router";
 import type { RuleList as Listing } from "../../../shared/api/rule-list.ts";
 import { BUILT_IN_STATES } from "../../../shared/model/state.ts";
 import { t } from "../../../shared/text/translate.ts";
+import { localState } from "../../../shared/text/state-name.ts";
 import { useFilters } from "../kit/address.ts";
 import { search, useApi } from "../kit/api.ts";
 import { useEquipment } from "../kit/equipment.ts";
@@ -104,7 +105,10 @@ export function RuleList() {
         <NativeSelect
           aria-label={t("State")}
           {...choice("state")}
-          data={[{ value: "", label: t("Any state") }, ...states]}
+          data={[
+            { value: "", label: t("Any state") },
+            ...Array.from(states, (value) => ({ value, label: localState(value) })),
+          ]}
         />
         {equipmentId && (
           <Pill

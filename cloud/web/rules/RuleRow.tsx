@@ -2,6 +2,7 @@ import { Anchor, Table, Text } from "@mantine/core";
 import { Link } from "react-router";
 import type { ListedRule } from "../../../shared/api/rule-list.ts";
 import { t } from "../../../shared/text/translate.ts";
+import { retellRuleText } from "../../../shared/text/retell/alert.ts";
 import { atSite, path } from "../kit/api.ts";
 import { clockTime } from "../kit/format.ts";
 import type { useEquipment } from "../kit/equipment.ts";
@@ -33,7 +34,7 @@ export function RuleRow({
           fw={600}
           underline="hover"
         >
-          {rule.name ?? rule.id}
+          {retellRuleText(rule.name ?? rule.id, rule.id)}
         </Anchor>
         <Text size="xs" c="dimmed" lineClamp={1} visibleFrom="sm">
           {sentence}

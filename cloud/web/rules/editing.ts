@@ -5,6 +5,7 @@ import { compareDocuments } from "../../../shared/text/document-diff.ts";
 import type { Fault } from "../../../shared/model/faults.ts";
 import { checkRule, type Rule } from "../../../shared/model/rule.ts";
 import { NO_SITE } from "../../../shared/model/rule-name.ts";
+import { retellSentence } from "../../../shared/text/retell/sentences.ts";
 import { atSite, ApiError, call, path, queries, useChange } from "../kit/api.ts";
 import { useDraft } from "../kit/draft.ts";
 import { SETTLED } from "../kit/LeaveGuard.tsx";
@@ -23,7 +24,10 @@ interface Work {
 
 function check(draft: Draft, id: string | undefined): { rule: Rule | undefined; faults: Fault[] } {
   const checked = checkRule(draft);
-  const faults = [...blankTags(draft), ...(checked.ok ? [] : checked.faults)];
+  const found = checked.ok
+    ? []
+    : checked.faults.map((fault) => ({ ...fault, cause: retellSentence(fault.cause) }));
+  const faults = [...blankTags(draft), ...found];
   if (id !== undefined && draft.id !== id)
     faults.push({
       path: ["id"],

@@ -40,12 +40,14 @@ export function Dialog({ title, action = t("Save"), work, done, onClose, disable
           {change.error && <Problem severity="critical">{describeFailure(change.error, "").message}</Problem>}
           <Group gap="xs" mt="xs">
             {aside}
-            <Button variant="default" ml="auto" onClick={onClose}>
-              {t("Cancel")}
-            </Button>
-            <Button type="submit" loading={change.isPending} disabled={disabled}>
-              {action}
-            </Button>
+            <Group gap="xs" ml="auto">
+              <Button variant="default" onClick={onClose}>
+                {t("Cancel")}
+              </Button>
+              <Button type="submit" loading={change.isPending} disabled={disabled}>
+                {action}
+              </Button>
+            </Group>
           </Group>
         </Stack>
       </form>

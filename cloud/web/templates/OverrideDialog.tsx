@@ -9,7 +9,7 @@ import {
 } from "../../../shared/model/equipment.ts";
 import { t } from "../../../shared/text/translate.ts";
 import { own } from "../../../shared/util/own.ts";
-import { faultsOfValue, labelOf, valueIn } from "../../../shared/model/parameters.ts";
+import { faultsOfValue, nameParameter, valueIn } from "../../../shared/model/parameters.ts";
 import type { TemplateEntry, TemplateUse } from "../../../shared/model/template.ts";
 import { ApiError, call, path, search } from "../kit/api.ts";
 import { ParameterInput } from "../kit/ParameterInput.tsx";
@@ -158,7 +158,7 @@ export function OverrideDialog({ entry: { template, tags }, use, site, machine, 
                   source === "site"
                     ? "{{name}}: back to the site's {{value}}"
                     : "{{name}}: back to the template's {{value}}",
-                  { name: labelOf(name), value: valueIn(parameter, inherited) },
+                  { name: nameParameter(name), value: valueIn(parameter, inherited) },
                 )}
               </Button>
             )}

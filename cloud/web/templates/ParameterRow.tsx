@@ -1,7 +1,7 @@
 import { ActionIcon, Group, TextInput } from "@mantine/core";
 import { IconRestore, IconTrash } from "@tabler/icons-react";
 import { useState } from "react";
-import { fallbackOf, isMargin, labelOf, findMeasure } from "../../../shared/model/parameters.ts";
+import { fallbackOf, isMargin, nameParameter, findMeasure } from "../../../shared/model/parameters.ts";
 import type { Parameter } from "../../../shared/model/template.ts";
 import { t } from "../../../shared/text/translate.ts";
 import type { ApiFault } from "../kit/api.ts";
@@ -32,7 +32,7 @@ export function ParameterRow({ name, inherited, written, tags, faults, onChange,
   // While the default is half typed it is text, so its field keeps the shape that it had.
   const [first] = useState(fallbackOf(inherited?.default ?? value));
   const measure = findMeasure(first);
-  const label = inherited ? labelOf(name) : `$${name}`;
+  const label = inherited ? nameParameter(name) : `$${name}`;
   // The range has its own fields here, and may be half typed too, so the server judges it.
   const parameter = { ...declared, default: first, min: undefined, max: undefined };
   return (

@@ -1,5 +1,5 @@
-import { Select } from "@mantine/core";
 import { keyOf, useSample } from "./sample.ts";
+import { Picker } from "../kit/Pickers.tsx";
 
 interface Props {
   types: string[];
@@ -11,10 +11,9 @@ interface Props {
 export function SampleSelect({ types, ...words }: Props) {
   const { candidates, sample, choose } = useSample(types);
   return (
-    <Select
+    <Picker
       {...words}
       maw="26rem"
-      searchable
       limit={50}
       allowDeselect={false}
       data={candidates.map((one) => ({

@@ -1,8 +1,9 @@
-import { Button, Group, MultiSelect, Paper, Stack, TextInput } from "@mantine/core";
+import { Button, Group, Paper, Stack, TextInput } from "@mantine/core";
 import { t } from "../../../shared/text/translate.ts";
 import { useEquipment } from "../kit/equipment.ts";
 import { Problem } from "./Problem.tsx";
 import classes from "./templates.module.css";
+import { MultiPicker } from "../kit/Pickers.tsx";
 
 interface Props {
   comment: string;
@@ -49,11 +50,10 @@ export function SaveBar({
             onChange={({ target }) => onComment(target.value)}
           />
           {(ids.length > 1 || pilot.length > 0) && (
-            <MultiSelect
+            <MultiPicker
               label={t("Try it first at")}
               flex="1 1 14rem"
               placeholder={pilot.length > 0 ? undefined : t("No trial: all sites")}
-              searchable
               data={ids.map((id) => ({ value: id, label: siteName(id) }))}
               value={pilot}
               onChange={(next) => onPilot(next.length > 0 ? next : undefined)}

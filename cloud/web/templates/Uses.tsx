@@ -4,7 +4,7 @@ import { useState } from "react";
 import { Link } from "react-router";
 import { phrase, t } from "../../../shared/text/translate.ts";
 import { own } from "../../../shared/util/own.ts";
-import { isMargin, labelOf, valueIn } from "../../../shared/model/parameters.ts";
+import { isMargin, nameParameter, valueIn } from "../../../shared/model/parameters.ts";
 import type { TemplateEntry, TemplateUse } from "../../../shared/model/template.ts";
 import { rich } from "../kit/rich.tsx";
 import { useFilters } from "../kit/address.ts";
@@ -184,7 +184,7 @@ function Values({ use, tagNames }: { use: TemplateUse; tagNames: Record<string, 
       {shown.map(([name, one]) => (
         <span key={name}>
           <Text span inherit c="dimmed">
-            {labelOf(name)}{" "}
+            {nameParameter(name)}{" "}
           </Text>
           {one.from === "template" ? (
             valueIn(one, one.value)

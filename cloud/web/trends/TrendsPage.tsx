@@ -1,4 +1,4 @@
-import { Button, Checkbox, Group, MultiSelect, type ComboboxItem, type OptionsFilter } from "@mantine/core";
+import { Button, Checkbox, Group, type ComboboxItem, type OptionsFilter } from "@mantine/core";
 import { groupBy } from "es-toolkit/array/groupBy";
 import { uniq } from "es-toolkit/array/uniq";
 import { useMemo } from "react";
@@ -12,6 +12,7 @@ import { Empty, Loaded, Page } from "../kit/Page.tsx";
 import { StretchPicker, useStretch } from "../kit/StretchPicker.tsx";
 import { MachineTrends } from "./MachineTrends.tsx";
 import { formatSignal, parseSignal } from "./signals.ts";
+import { MultiPicker } from "../kit/Pickers.tsx";
 
 const DEFAULT_MS = 4 * HOUR_MS;
 const MAX_SIGNALS = 20;
@@ -67,10 +68,9 @@ export function TrendsPage() {
         )
       }
     >
-      <MultiSelect
+      <MultiPicker
         label={t("Tags")}
         placeholder={t("Type a machine and a tag")}
-        searchable
         hidePickedOptions
         nothingFoundMessage={t("No machine has such a tag")}
         maxValues={MAX_SIGNALS}

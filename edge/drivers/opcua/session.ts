@@ -20,6 +20,7 @@ import {
 import type { OpcUaServer } from "./config.ts";
 import { buildIdentity } from "./identity.ts";
 import { Link, SilenceError } from "./link.ts";
+import { SecurityNotOffered } from "./security-not-offered.ts";
 
 const MODES = {
   none: MessageSecurityMode.None,
@@ -127,9 +128,7 @@ export class Connector {
     const offer = offerOf(MODES[security]);
     if (!offer) {
       const others = Object.entries(MODES).flatMap(([name, mode]) => (offerOf(mode) ? [name] : []));
-      throw new PlainError(
-        `the server does not offer security: ${security}, only ${others.join(" and ") || "outdated policies; enable Basic256Sha256 in it"}`,
-      );
+      throw new SecurityNotOffered(security, others);
     }
     const { username, allowClearPassword } = this.server;
     const offers = endpoints.filter(

@@ -3,6 +3,7 @@ import { remembered } from "../../util/remembered.ts";
 import { currentLanguage, listTexts, phrase, t } from "../translate.ts";
 import { DURATION, heaviestFirst, NUMBER, Pattern, retellMeasure, type Slot } from "./patterns.ts";
 import { retellParameter, retellSentence } from "./sentences.ts";
+import { localState } from "../state-name.ts";
 
 /** What is known of the rule that a reason is about. */
 export interface Subject {
@@ -18,7 +19,7 @@ const GLUE = "\ue000";
 const WORD = String.raw`[^\s,;()[\]"]+`;
 const PHRASE_END = String.raw`(?=$|[,;)\]]| \(| and | or | since | for \d| clears after | in between| has not happened| compares text|: )`;
 const WORD_END = String.raw`(?![\w])`;
-const ESTIMATE = String.raw`(?:about |over )?[\d,]+ (?:second|minute|hour|day|year)s?`;
+export const ESTIMATE = String.raw`(?:about |over )?[\d,]+ (?:second|minute|hour|day|year)s?`;
 const OPERATOR = String.raw`(?:[<>]=?|[=!]=|in(?= \[))`;
 
 /** A text that is one of these as a whole. */
@@ -29,15 +30,17 @@ const WHOLE: string[] = [
   phrase("all of"),
   phrase("any of"),
   phrase("not"),
+  phrase("it waits for its first data"),
 ];
 
 /** These can begin anywhere. */
 const PHRASES = [
   phrase("the rule cannot tell"),
   phrase("{{word}} cannot tell"),
+  phrase("no point has come for over {{duration}}; it was {{state}} when last heard"),
   phrase("{{word}} wins over"),
-  phrase("the activity is {{value}}"),
-  phrase("the activity of {{word}} is {{value}}"),
+  phrase("the activity is {{activity}}"),
+  phrase("the activity of {{word}} is {{activity}}"),
   phrase("the activity is not known at this value of {{name}}"),
   phrase("the activity of {{word}} is not known at this value of {{name}}"),
   phrase("no tag gives the activity"),
@@ -152,7 +155,7 @@ const SLOTS = new Map<string, Slot>(
     signal: SIGNAL,
     name: { ...NAME, source: String.raw`${NAME.source}(?:${PHRASE_END}|(?= to ))` },
     value: {
-      source: String.raw`${NAME.source}(?:${PHRASE_END}|(?= against ))(?: or ${WORD}${PHRASE_END})*`,
+      source: String.raw`${NAME.source}(?:${PHRASE_END}|(?= against ))(?: or (?!not [([])${WORD}${PHRASE_END})*`,
       retell: retellValues,
     },
     values: { ...NAME, retell: retellValues },
@@ -160,7 +163,15 @@ const SLOTS = new Map<string, Slot>(
     measure: { source: `${DURATION.source}|${NUMBER.source}`, retell: (text) => retellMeasure(text) ?? text },
     observed: { source: "[^()]*", retell: retellObserved },
     estimate: { source: ESTIMATE, retell: retellSentence },
-    state: { source: "[A-Z][A-Z_]+", retell: same },
+    activity: {
+      source: String.raw`[A-Z]+(?: or [A-Z]+\b)*`,
+      retell: (text) =>
+        text
+          .split(" or ")
+          .map(localState)
+          .join(` ${t("or")} `),
+    },
+    state: { source: "[A-Z][A-Z_]+", retell: localState },
     aggregate: {
       source: [...AGGREGATES.keys()].join("|"),
       retell: (text) => t(AGGREGATES.get(text) ?? text),

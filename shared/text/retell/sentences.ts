@@ -1,7 +1,8 @@
 import { remembered } from "../../util/remembered.ts";
-import { currentLanguage, listTexts } from "../translate.ts";
+import { currentLanguage, listTexts, phrase, t } from "../translate.ts";
 import { DURATION, heaviestFirst, NUMBER, Pattern, retellMeasure, VERBATIM, type Slot } from "./patterns.ts";
 import { MAX_NAME_LENGTH } from "../../model/point.ts";
+import { localState } from "../state-name.ts";
 
 /** A longer text stays English, since the work of matching grows faster than its length. */
 const MAX_LENGTH = 800;
@@ -26,6 +27,8 @@ const SLOTS = new Map<string, Slot>([
   ["duration", DURATION],
   ["number", NUMBER],
   ["part", { ...VERBATIM, retell: retellSentence }],
+  ["state", { ...VERBATIM, retell: localState }],
+  ["cause", { ...VERBATIM, retell: retellCause }],
 ]);
 const findSentence = matcher("pattern", (name) => SLOTS.get(name) ?? VERBATIM);
 
@@ -34,7 +37,37 @@ export function retellSentence(english: string): string {
   return findSentence(english) ?? english;
 }
 
-/** The same for a text that may begin with the name of a sender, an agent or an outlet. */
+/** The same for several sentences, such as those that say what was learnt. */
+export function retellParagraph(english: string): string {
+  return english
+    .split(/(?<=\.) /)
+    .map(retellSentence)
+    .join(" ");
+}
+
+/** The operating system's words for why a connection failed. */
+const SYSTEM_ERRORS: string[] = [
+  phrase("connection refused"),
+  phrase("connection reset by peer"),
+  phrase("connection timed out"),
+  phrase("host is unreachable"),
+  phrase("network is unreachable"),
+  phrase("unknown node or service"),
+];
+
+/** Why a PLC or a broker cannot be reached, and after a semicolon what to check. Either may be another program's words. */
+export function retellCause(english: string): string {
+  return english
+    .split("; ")
+    .map((clause) => {
+      if (SYSTEM_ERRORS.includes(clause)) return t(clause);
+      // A fault in an agent's file follows its path.
+      return findSentence(clause) ?? clause.replace(/(?<=^\S+: ).*/s, retellSentence);
+    })
+    .join("; ");
+}
+
+/** The same as `retellSentence` for a text that may begin with the name of a sender or an outlet. */
 export function retellAfterName(english: string): string {
   const whole = findSentence(english);
   if (whole !== undefined) return whole;

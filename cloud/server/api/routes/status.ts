@@ -128,7 +128,7 @@ export function statusRoutes(
         JSON.stringify(caller.sites),
         () => new TimeInState(states, (site) => sees(caller, site)),
       ).lookUp(machines, status, now);
-      return { now, publishedAt: status.publishedAt, sites: sitesOf(machines, registry, since) };
+      return { now, publishedAt: status.publishedAt, sites: sitesOf(machines, registry, since, status) };
     },
   );
 

@@ -1,7 +1,7 @@
 import { Checkbox, NativeSelect, PasswordInput, Text, Textarea, TextInput } from "@mantine/core";
 import type { ChangeEvent } from "react";
 import type { ChannelField, ChannelView } from "../../../../shared/model/channel.ts";
-import { t } from "../../../../shared/text/translate.ts";
+import { t, currentLanguage } from "../../../../shared/text/translate.ts";
 import { call, path } from "../../kit/api.ts";
 import { useSession } from "../../kit/session.ts";
 import { useFields } from "../parts/fields.ts";
@@ -62,6 +62,8 @@ function Setting({
   );
 }
 
+const NEW_SETTINGS: Record<string, unknown> = { language: currentLanguage() };
+
 /** How its messages fare changes without anybody's editing it. */
 const withoutHealth = (channel: ChannelView | undefined) =>
   channel && { ...channel, failing: null, dropped: null };
@@ -86,7 +88,7 @@ export function ChannelForm({
     Object.fromEntries(
       (first?.fields ?? []).map((field) => [
         field.name,
-        formatSetting(field, channel?.settings?.[field.name]),
+        formatSetting(field, (channel ? channel.settings : NEW_SETTINGS)?.[field.name]),
       ]),
     ),
   );

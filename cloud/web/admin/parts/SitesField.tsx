@@ -1,7 +1,8 @@
-import { Checkbox, MultiSelect } from "@mantine/core";
+import { Checkbox } from "@mantine/core";
 import { t } from "../../../../shared/text/translate.ts";
 import { useEquipment } from "../../kit/equipment.ts";
 import { useSession } from "../../kit/session.ts";
+import { MultiPicker } from "../../kit/Pickers.tsx";
 
 /** The sites that the user can hand on, among them any that nothing has come from yet. */
 export function useSiteChoices(chosen: readonly string[] = []) {
@@ -35,14 +36,7 @@ export function SitesField({ value, onChange, error }: Props) {
         />
       )}
       {value && (
-        <MultiSelect
-          label={t("Sites")}
-          searchable
-          data={choices}
-          value={value}
-          onChange={onChange}
-          error={error}
-        />
+        <MultiPicker label={t("Sites")} data={choices} value={value} onChange={onChange} error={error} />
       )}
     </>
   );

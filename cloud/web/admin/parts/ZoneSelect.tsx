@@ -1,11 +1,10 @@
-import { Select } from "@mantine/core";
 import { t } from "../../../../shared/text/translate.ts";
+import { Picker } from "../../kit/Pickers.tsx";
 
 export function ZoneSelect({ value, onChange }: { value: string; onChange: (zone: string) => void }) {
   return (
-    <Select
+    <Picker
       label={t("Time zone")}
-      searchable
       limit={50}
       allowDeselect={false}
       data={[...new Set([value, "UTC", ...Intl.supportedValuesOf("timeZone")])]}

@@ -4,7 +4,6 @@ import {
   CloseButton,
   Fieldset,
   Group,
-  MultiSelect,
   NativeSelect,
   Stack,
   TextInput,
@@ -23,6 +22,7 @@ import { SitesField } from "../parts/SitesField.tsx";
 import { SourceFields } from "./SourceFields.tsx";
 import { KINDS, namesAt, SEVERITIES, type ShownRoute } from "./shown.ts";
 import { AttributesField } from "../../kit/AttributesField.tsx";
+import { MultiPicker } from "../../kit/Pickers.tsx";
 
 const MAX_STEPS = 10;
 const unlessEmpty = <T,>(list: T[]) => (list.length > 0 ? list : undefined);
@@ -65,7 +65,6 @@ export function RouteForm({ route, onClose }: { route?: Route; onClose: () => vo
   const channelsIn = (value: string[]) => ({
     value,
     data: [...new Set([...channels, ...value])],
-    searchable: true,
     nothingFoundMessage: t("No such channel. Add it under Channels"),
   });
   function narrowing(key: "lines" | "shifts") {
@@ -78,7 +77,6 @@ export function RouteForm({ route, onClose }: { route?: Route; onClose: () => vo
       data,
       value: values[key],
       onChange: (next: string[]) => set({ [key]: next }),
-      searchable: true,
       placeholder: values[key].length > 0 ? "" : t("Any"),
       nothingFoundMessage: key === "lines" ? t("No such lines") : t("No such shifts"),
     };
@@ -102,7 +100,7 @@ export function RouteForm({ route, onClose }: { route?: Route; onClose: () => vo
               {...text("id")}
             />
           )}
-          <Fieldset legend={t("Which alerts")}>
+          <Fieldset miw={0} legend={t("Which alerts")}>
             <Stack gap="sm">
               <Checkbox.Group
                 label={t("Kinds")}
@@ -127,7 +125,7 @@ export function RouteForm({ route, onClose }: { route?: Route; onClose: () => vo
                 onChange={(next) => set({ sites: next })}
                 error={faultOf("sites")}
               />
-              <MultiSelect label={t("Lines")} {...narrowing("lines")} error={faultOf("lines")} />
+              <MultiPicker label={t("Lines")} {...narrowing("lines")} error={faultOf("lines")} />
               <AttributesField
                 value={values.attributes}
                 onChange={(attributes) => set({ attributes })}
@@ -139,12 +137,12 @@ export function RouteForm({ route, onClose }: { route?: Route; onClose: () => vo
                 onChange={set}
                 errors={{ rules: faultOf("rules"), templates: faultOf("templates") }}
               />
-              <MultiSelect label={t("Shifts")} {...narrowing("shifts")} error={faultOf("shifts")} />
+              <MultiPicker label={t("Shifts")} {...narrowing("shifts")} error={faultOf("shifts")} />
             </Stack>
           </Fieldset>
-          <Fieldset legend={t("Who is told")}>
+          <Fieldset miw={0} legend={t("Who is told")}>
             <Stack gap="sm">
-              <MultiSelect
+              <MultiPicker
                 label={t("At once")}
                 {...channelsIn(values.notify)}
                 onChange={(notify) => set({ notify })}
@@ -168,9 +166,10 @@ export function RouteForm({ route, onClose }: { route?: Route; onClose: () => vo
                     }
                     error={explainAmbiguity(step.after) ?? faultOf(`escalate[${i}].after`)}
                   />
-                  <MultiSelect
+                  <MultiPicker
                     label={t("Then also")}
                     flex="1 1 10rem"
+                    miw={0}
                     {...channelsIn(step.notify)}
                     onChange={(notify) => set({ escalate: replacedAt(escalate, i, { notify }) })}
                     error={faultOf(`escalate[${i}].notify`)}

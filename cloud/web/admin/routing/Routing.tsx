@@ -1,5 +1,6 @@
 import { phrase, t } from "../../../../shared/text/translate.ts";
 import { DEFAULT_KINDS, type Route } from "../../../../shared/model/route.ts";
+import { localDuration } from "../../../../shared/text/duration.ts";
 import { rich } from "../../kit/rich.tsx";
 import { call, path, useApi } from "../../kit/api.ts";
 import { useEquipment } from "../../kit/equipment.ts";
@@ -95,7 +96,7 @@ export function Routing() {
                 {route.escalate?.map(({ after, notify }, i) => (
                   <div key={i}>
                     {rich(phrase("Unacknowledged for {{after}}: {{name}}"), {
-                      after,
+                      after: localDuration(after),
                       name: <b>{notify.join(", ")}</b>,
                     })}
                   </div>

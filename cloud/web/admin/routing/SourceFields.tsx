@@ -1,9 +1,9 @@
-import { MultiSelect } from "@mantine/core";
 import { useState } from "react";
 import type { Rule } from "../../../../shared/model/rule.ts";
 import type { TemplateEntry } from "../../../../shared/model/template.ts";
 import { t } from "../../../../shared/text/translate.ts";
 import { search, useApi } from "../../kit/api.ts";
+import { MultiPicker } from "../../kit/Pickers.tsx";
 
 const MAX_OFFERED = 50;
 
@@ -18,7 +18,7 @@ function offer(known: { id: string; name?: string | undefined }[], value: string
   const labels = new Map(value.map((id) => [id, id]));
   for (const { id, name } of known) labels.set(id, name ? `${name} (${id})` : id);
   const data = Array.from(labels, ([id, label]) => ({ value: id, label }));
-  return { data, value, searchable: true };
+  return { data, value };
 }
 
 /** The rules and templates to whose alerts a route is limited. */
@@ -30,7 +30,7 @@ export function SourceFields({ rules, templates, onChange, errors }: Props) {
   const placeholder = rules.length + templates.length > 0 ? "" : t("Any");
   return (
     <>
-      <MultiSelect
+      <MultiPicker
         label={t("Rules")}
         description={t("With a rule or a template chosen, it carries only their alerts")}
         {...offer(
@@ -43,7 +43,7 @@ export function SourceFields({ rules, templates, onChange, errors }: Props) {
         onChange={(next) => onChange({ rules: next })}
         error={errors.rules}
       />
-      <MultiSelect
+      <MultiPicker
         label={t("Templates")}
         {...offer(
           made.map(({ template }) => template),

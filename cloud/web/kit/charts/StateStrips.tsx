@@ -2,6 +2,7 @@ import { useMemo, type ReactNode } from "react";
 import { t } from "../../../../shared/text/translate.ts";
 import { formatAge } from "../../../../shared/text/duration.ts";
 import type { Severity } from "../../../../shared/model/state.ts";
+import { localState } from "../../../../shared/text/state-name.ts";
 import { Band, bySeverity, Legend, type Look } from "./Band.tsx";
 import classes from "./charts.module.css";
 import { indexAt, type Interval, type OnAxis } from "./time-scale.ts";
@@ -57,7 +58,7 @@ function piecesOf(rows: Row[]) {
   const looks = new Map<string, Look>();
   function lookOf({ state, severity }: Span): Look {
     if (state === GAP) return BLANK;
-    const look = looks.get(severity + state) ?? { text: state, severity, pattern: "unknown" };
+    const look = looks.get(severity + state) ?? { text: localState(state), severity, pattern: "unknown" };
     looks.set(severity + state, look);
     return look;
   }
@@ -65,7 +66,7 @@ function piecesOf(rows: Row[]) {
   const legend = [...looks.values()].sort((a, b) => bySeverity(a, b) || a.text.localeCompare(b.text));
   for (const [severity, patterns] of Object.entries(PATTERNS)) {
     const known = legend.filter(
-      (look) => look.severity === severity && !["UNKNOWN", NO_DATA].includes(look.text),
+      (look) => look.severity === severity && ![localState("UNKNOWN"), NO_DATA].includes(look.text),
     );
     for (const [i, look] of known.entries()) look.pattern = patterns[i % patterns.length] ?? "plain";
   }
@@ -75,10 +76,11 @@ function piecesOf(rows: Row[]) {
 function describe(spans: Span[], index: number): string {
   const [span, next] = [spans[index], spans[index + 1]];
   if (!span || span.state === GAP) return t("no state");
+  const state = localState(span.state);
   // The first may have begun before the stretch, and the last may go on.
   return next && index > 0
-    ? t("{{state}} for {{duration}}", { state: span.state, duration: formatAge(next.from - span.from) })
-    : span.state;
+    ? t("{{state}} for {{duration}}", { state, duration: formatAge(next.from - span.from) })
+    : state;
 }
 
 /** A sliver is drawn wider than it is, so a click beside one means it. */

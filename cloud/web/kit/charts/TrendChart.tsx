@@ -4,6 +4,7 @@ import { currentLanguage, t } from "../../../../shared/text/translate.ts";
 import type { Value } from "../../../../shared/model/point.ts";
 import type { Severity } from "../../../../shared/model/state.ts";
 import { localValue } from "../../../../shared/text/local-format.ts";
+import { localState } from "../../../../shared/text/state-name.ts";
 import { valueText } from "../format.ts";
 import { Band, Legend, type Look } from "./Band.tsx";
 import classes from "./charts.module.css";
@@ -134,8 +135,10 @@ export function TrendChart({
 
   function describe(time: number): string {
     const value = values[indexAt(times, time)] ?? null;
-    const states = shades.filter(({ from, to }) => from <= time && time < to).map(({ state }) => state);
-    return [value === null ? "unknown" : valueText(value, unit), ...states].join(" · ");
+    const states = shades
+      .filter(({ from, to }) => from <= time && time < to)
+      .map(({ state }) => localState(state));
+    return [value === null ? t("unknown") : valueText(value, unit), ...states].join(" · ");
   }
 
   return (

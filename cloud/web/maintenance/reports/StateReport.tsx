@@ -4,6 +4,7 @@ import { t } from "../../../../shared/text/translate.ts";
 import { formatAge } from "../../../../shared/text/duration.ts";
 import type { StateTimes } from "../../../../shared/api/figures.ts";
 import { SEVERITY_RANK } from "../../../../shared/model/state.ts";
+import { localState } from "../../../../shared/text/state-name.ts";
 import { search, useApi } from "../../kit/api.ts";
 import { Empty, Loaded, Section } from "../../kit/Page.tsx";
 import { StateBadge } from "../../kit/StateBadge.tsx";
@@ -42,7 +43,7 @@ function MachineShares({ scope, machine }: { scope: Scope; machine: MachineTimes
       <div>
         <div className={classes.stack}>
           {shares.map(({ key, state, severity, ms }) => (
-            <div key={key} data-severity={severity} title={state} style={{ flexGrow: ms }} />
+            <div key={key} data-severity={severity} title={localState(state)} style={{ flexGrow: ms }} />
           ))}
         </div>
         <Group gap="0.15rem 1rem" mt={6}>

@@ -2,6 +2,7 @@ import { Group, NativeSelect, Text } from "@mantine/core";
 import { t } from "../../../../shared/text/translate.ts";
 import { formatAge } from "../../../../shared/text/duration.ts";
 import type { Stops } from "../../../../shared/api/figures.ts";
+import { localState } from "../../../../shared/text/state-name.ts";
 import { useFilters } from "../../kit/address.ts";
 import { call, search, useApi } from "../../kit/api.ts";
 import { Empty, Loaded, Section } from "../../kit/Page.tsx";
@@ -42,7 +43,7 @@ function describe(
       return { label, to: history({ ruleId: key, ...(site && { site }) }) };
     }
     case "state":
-      return { label: key, to: history({ state: key }) };
+      return { label: localState(key), to: history({ state: key }) };
     case "shift": {
       const shift = scope.shifts.findLast((one) => one.site === site && one.id === key);
       return { label: placedName(scope, site, shift?.name ?? key) };
@@ -106,7 +107,7 @@ export function StopReport({ scope }: { scope: Scope }) {
             )
           : state || ruleId
             ? state
-              ? t("A stop is an unbroken time in {{state}}.", { state })
+              ? t("A stop is an unbroken time in {{state}}.", { state: localState(state) })
               : t("A stop is an unbroken time in a state of warning or critical severity.")
             : t(
                 "No machine has an activity yet, so this counts the time in alarm, even where a machine ran on. Set production up under Equipment to count real stops.",

@@ -1,4 +1,4 @@
-import { t, withDecimalMark } from "../../../../shared/text/translate.ts";
+import { t } from "../../../../shared/text/translate.ts";
 import { formatTime } from "../../../../shared/text/time-text.ts";
 import type { Cell } from "../../../../shared/text/csv.ts";
 
@@ -10,11 +10,13 @@ export const percentOf = (share: number) => rounded(share * 100, 1);
 /** So that a narrow column breaks `2 Std. 5 Min.` only between its parts. */
 export const withUnitsAttached = (text: string) => text.replace(/(\d) /g, "$1\u00a0");
 
+const inPercent = (number: number) => withUnitsAttached(t("{{number}}%", { number }));
+
 /** Never rounds something to nothing, or nearly all to all. */
 export function percentText(share: number): string {
   const percent = percentOf(share);
-  if (percent === 0 && share > 0) return withDecimalMark("<0.1%");
-  return withDecimalMark(percent === 100 && share < 1 ? ">99.9%" : `${percent}%`);
+  if (percent === 0 && share > 0) return `<${inPercent(0.1)}`;
+  return percent === 100 && share < 1 ? `>${inPercent(99.9)}` : inPercent(percent);
 }
 
 /** Adds the stretch to every row, so that a file says what time it covers and can be joined with others. */

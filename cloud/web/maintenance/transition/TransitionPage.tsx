@@ -6,6 +6,7 @@ import { formatAge } from "../../../../shared/text/duration.ts";
 import { formatTime } from "../../../../shared/text/time-text.ts";
 import type { Transition } from "../../../../shared/model/transition.ts";
 import { localDate } from "../../../../shared/text/local-format.ts";
+import { localState } from "../../../../shared/text/state-name.ts";
 import { atSite, path, search, useApi } from "../../kit/api.ts";
 import { useFilters } from "../../kit/address.ts";
 import { useEquipment } from "../../kit/equipment.ts";
@@ -81,7 +82,7 @@ function Explained({ transition }: { transition: ExplainedTransition }) {
         <Stack gap={6} className={classes.verdict} data-severity={severity}>
           <Text fw={600}>
             {rich(phrase("From {{from}} to {{to}}"), {
-              from: transition.from,
+              from: localState(transition.from),
               to: <StateBadge state={transition.to} severity={severity} large />,
             })}
             {next

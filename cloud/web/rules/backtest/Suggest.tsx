@@ -5,6 +5,8 @@ import { signalsReadBy } from "../../../../shared/model/rule-parts.ts";
 import type { Rule } from "../../../../shared/model/rule.ts";
 import type { SignalSuggestion, Suggestions } from "../../../../shared/api/suggestion.ts";
 import { phrase, t } from "../../../../shared/text/translate.ts";
+import { retellParagraph } from "../../../../shared/text/retell/sentences.ts";
+import { localDuration } from "../../../../shared/text/duration.ts";
 import { rich } from "../../kit/rich.tsx";
 import { call } from "../../kit/api.ts";
 import { useEquipment } from "../../kit/equipment.ts";
@@ -46,16 +48,16 @@ const MOVING = {
 
 /** A signal's `reason` describes the rule that `suggest` would write, which is not the one that is edited here. */
 function explain(signal: SignalSuggestion, hasProposals: boolean): string {
-  if (signal.ruleId === null) return signal.reason;
+  if (signal.ruleId === null) return retellParagraph(signal.reason);
   if (!isLearned(signal))
     return t("It is a counter or a switch. Margins are only filled in for measured values.");
   const { over, least, greatest, caution = "" } = signal;
   return hasProposals
     ? t("Its {{over}} average stayed within {{least}} to {{greatest}}. {{caution}}", {
-        over,
+        over: localDuration(over),
         least: valueText(least),
         greatest: valueText(greatest),
-        caution,
+        caution: retellParagraph(caution),
       })
     : t(
         "The rule has no warning limit on its value or average. A gate, such as a speed above 0, is no limit.",
@@ -79,7 +81,7 @@ function Choices({
 
   function choice(proposal: Proposal) {
     const { signal, side, isNew, doubt } = proposal;
-    const value = [signal[side], unitOf(rule.site, signal.equipmentId, signal.tag)].join(" ").trim();
+    const value = valueText(signal[side], unitOf(rule.site, signal.equipmentId, signal.tag));
     return (
       <Checkbox
         key={side}

@@ -8,6 +8,7 @@ import { SEVERITY_RANK } from "../../../../shared/model/state.ts";
 import { StateBadge } from "../../kit/StateBadge.tsx";
 import { rich } from "../../kit/rich.tsx";
 import type { Run } from "./run.ts";
+import { withUnitsAttached } from "../../maintenance/reports/amounts.ts";
 
 export const SIDES = { draft: t("This draft"), saved: t("Saved rule") };
 export type Side = keyof typeof SIDES;
@@ -73,7 +74,7 @@ export function TimeInStates({ run }: { run: Run }) {
 
   function share(ms: number): string {
     const percent = (100 * ms) / (run.to - run.from);
-    return withDecimalMark(percent < 0.1 ? "< 0.1%" : `${percent.toFixed(1)}%`);
+    return t("{{number}}%", { number: withDecimalMark(percent < 0.1 ? "< 0.1" : percent.toFixed(1)) });
   }
 
   return (
@@ -102,7 +103,7 @@ export function TimeInStates({ run }: { run: Run }) {
                     t("never")
                   ) : (
                     <Group gap="0 0.25rem" justify="flex-end" align="baseline">
-                      {formatAge(ms)}
+                      {withUnitsAttached(formatAge(ms))}
                       <Text span size="xs" c="dimmed" miw="2.9rem">
                         {share(ms)}
                       </Text>

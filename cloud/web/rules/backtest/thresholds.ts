@@ -3,6 +3,7 @@ import type { Aggregate } from "../../../../shared/model/expression.ts";
 import { conditionsIn, type PlacedCondition } from "../../../../shared/model/rule-parts.ts";
 import { severityOf, type Rule } from "../../../../shared/model/rule.ts";
 import { t } from "../../../../shared/text/translate.ts";
+import { localState } from "../../../../shared/text/state-name.ts";
 import type { Threshold } from "../../kit/charts/TrendChart.tsx";
 import { valueText } from "../../kit/format.ts";
 import { isLearnt } from "../learn/learnt-groups.ts";
@@ -66,7 +67,7 @@ function listLimits(rule: Rule, { equipmentId, tag }: Trend, unit: string | unde
 export function thresholdsOf(trend: Trend, unit: string | undefined, draft: Rule, saved?: Rule | null) {
   const drawn: Threshold[] = listLimits(draft, trend, unit).map(({ value, state, text }) => ({
     value,
-    label: `${state} ${text}`,
+    label: `${localState(state)} ${text}`,
     severity: severityOf(draft, state),
   }));
   const moved = (saved ? listLimits(saved, trend, unit) : [])

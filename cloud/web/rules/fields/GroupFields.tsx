@@ -3,6 +3,7 @@ import { useState, type ReactNode } from "react";
 import type { Path } from "../../../../shared/model/faults.ts";
 import { BUILT_IN_STATES } from "../../../../shared/model/state.ts";
 import { t } from "../../../../shared/text/translate.ts";
+import { localState } from "../../../../shared/text/state-name.ts";
 import { fieldsOf, getIn, listOf, setIn, textOf, votedStates, type Draft } from "../edit.ts";
 import { isLearnt } from "../learn/learnt-groups.ts";
 import { LearntGroup } from "../learn/LearntGroup.tsx";
@@ -24,7 +25,7 @@ const NEIGHBOURS: [string, string][] = [
 export function stateChoices(draft: Draft): [string, string][] {
   return [...new Set([...BUILT_IN_STATES.keys(), ...Object.keys(fieldsOf(draft.states))])]
     .filter((state) => state !== "UNKNOWN" && state !== "DISABLED")
-    .map((state) => [state, state]);
+    .map((state) => [state, localState(state)]);
 }
 
 /** What to do and whom to tell go along with a state's last vote, unless the new state has its own. */
@@ -43,7 +44,7 @@ function withState(draft: Draft, path: Path, state: unknown): unknown {
 function VoteFields({ path }: { path: Path }) {
   const { draft, set } = useForm();
   const vote = fieldsOf(getIn(draft, path));
-  const state = textOf(vote.state) ?? t("a state");
+  const state = localState(textOf(vote.state) ?? t("a state"));
   const name = t("the vote for {{state}}", { state });
   const [worded, setWorded] = useState("message" in vote);
   const hasMessage = worded || "message" in vote;

@@ -3,6 +3,7 @@ import { useState } from "react";
 import type { ChannelView } from "../../../../shared/model/channel.ts";
 import { BUILT_IN_STATES, severitySchema } from "../../../../shared/model/state.ts";
 import { t } from "../../../../shared/text/translate.ts";
+import { localState } from "../../../../shared/text/state-name.ts";
 import { useApi } from "../../kit/api.ts";
 import { useSession } from "../../kit/session.ts";
 import { StateBadge } from "../../kit/StateBadge.tsx";
@@ -34,7 +35,7 @@ function Meaning({ state, isUsed }: { state: string; isUsed: boolean }) {
       align="flex-start"
       className={classes.divided}
       role="group"
-      aria-label={t("On {{state}}", { state })}
+      aria-label={t("On {{state}}", { state: localState(state) })}
     >
       <Stack gap={6} flex={1} miw={0}>
         <div>
@@ -88,7 +89,7 @@ function Meaning({ state, isUsed }: { state: string; isUsed: boolean }) {
         )}
       </Stack>
       <Actions
-        of={state}
+        of={localState(state)}
         path={path}
         actions={[
           !isDetailed && [

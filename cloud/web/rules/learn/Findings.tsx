@@ -3,6 +3,7 @@ import { useState } from "react";
 import type { Suggestions } from "../../../../shared/api/suggestion.ts";
 import type { Rule } from "../../../../shared/model/rule.ts";
 import { t } from "../../../../shared/text/translate.ts";
+import { retellParagraph } from "../../../../shared/text/retell/sentences.ts";
 import { Empty } from "../../kit/Page.tsx";
 import { fitInOneRule, listFindings, TOGETHER } from "./learnt-groups.ts";
 
@@ -29,7 +30,7 @@ export function Findings({ suggestions, equipmentId, replaced, onTake, onCancel 
     <>
       <List size="sm" aria-label={t("What was learnt from")}>
         {machine.notes.map((note, i) => (
-          <List.Item key={i}>{note}</List.Item>
+          <List.Item key={i}>{retellParagraph(note)}</List.Item>
         ))}
       </List>
       {fitting.length < findings.length && (
@@ -52,7 +53,7 @@ export function Findings({ suggestions, equipmentId, replaced, onTake, onCancel 
           />
           {finding.reasons.map((reason, i) => (
             <Text key={i} size="xs" c="dimmed" pl="xl">
-              {reason}
+              {retellParagraph(reason)}
             </Text>
           ))}
         </Stack>
@@ -70,7 +71,7 @@ export function Findings({ suggestions, equipmentId, replaced, onTake, onCancel 
         >
           {skipped.map(({ tag, reason }) => (
             <Text key={tag} size="xs" c="dimmed" style={{ overflowWrap: "anywhere" }}>
-              <b>{tag}:</b> {reason}
+              <b>{tag}:</b> {retellParagraph(reason)}
             </Text>
           ))}
         </Spoiler>

@@ -3,6 +3,7 @@ import { checkRule, MAX_ID_LENGTH, type Rule } from "../../../../shared/model/ru
 import { t } from "../../../../shared/text/translate.ts";
 import { slugOf } from "../../../../shared/text/words.ts";
 import { isSame } from "../../../../shared/util/compare.ts";
+import { localState } from "../../../../shared/text/state-name.ts";
 import { fieldsOf, getIn, listOf, textOf, type Draft } from "../edit.ts";
 import { blankCondition } from "../fields/forms.ts";
 
@@ -70,7 +71,7 @@ export function describeLearnt(rule: Rule): { sentences: string[]; rest: Rule } 
   const sentences = [...new Set(votes.map(({ state }) => state))].map((state) => {
     const messages = new Set(votes.filter((vote) => vote.state === state).map(({ message }) => message));
     return t("As learnt from good production, it votes {{state}} when {{conditions}}.", {
-      state,
+      state: localState(state),
       conditions: [...messages].join(`; ${t("or when")} `),
     });
   });

@@ -123,17 +123,6 @@ export function RateFields(props: Props) {
             {...typed(props, "rate")}
           />
         )}
-        <TextInput
-          label={t("Target OEE, in %")}
-          inputMode="decimal"
-          placeholder={String(100 * DEFAULT_TARGET_OEE)}
-          {...typed(props, "targetPercent", "targetOee")}
-        />
-        <TextInput
-          label={t("A short stop is under")}
-          placeholder={DEFAULT_SHORT_STOP}
-          {...typed(props, "shortStop")}
-        />
       </div>
       {rateKind === "table" && (
         <>
@@ -177,6 +166,19 @@ export function RateFields(props: Props) {
           </Group>
         </>
       )}
+      <div className={classes.fields}>
+        <TextInput
+          label={t("Target OEE, in %")}
+          inputMode="decimal"
+          placeholder={String(100 * DEFAULT_TARGET_OEE)}
+          {...typed(props, "targetPercent", "targetOee")}
+        />
+        <TextInput
+          label={t("A short stop is under")}
+          placeholder={DEFAULT_SHORT_STOP}
+          {...typed(props, "shortStop")}
+        />
+      </div>
     </>
   );
 }

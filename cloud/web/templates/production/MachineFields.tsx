@@ -4,8 +4,10 @@ import { activityReader } from "../../../../shared/model/activity-codes.ts";
 import type { Equipment } from "../../../../shared/model/equipment.ts";
 import { ACTIVITY_LISTS, type ActivitySource } from "../../../../shared/model/line-settings.ts";
 import { t } from "../../../../shared/text/translate.ts";
+import { localState } from "../../../../shared/text/state-name.ts";
 import classes from "../templates.module.css";
 import type { Tags } from "./proposals.ts";
+import { useSeenValues } from "./seen-values.ts";
 import type { MachineSetup } from "./setup.ts";
 import { TagField } from "./TagField.tsx";
 
@@ -49,6 +51,7 @@ function withKind(
 }
 
 interface Props {
+  site: string;
   name: string;
   setup: MachineSetup;
   /** The line's other machines. */
@@ -58,12 +61,14 @@ interface Props {
   onChange: (setup: MachineSetup) => void;
 }
 
-export function MachineFields({ name, setup, others, tags, faultAt, onChange }: Props) {
+export function MachineFields({ site, name, setup, others, tags, faultAt, onChange }: Props) {
   const { activity: source, parallelTo, feeds } = setup;
   const kind = kindOf(source);
   const [wantsAll, setWantsAll] = useState(false);
   const set = (fields: Partial<ActivitySource>) => onChange({ ...setup, activity: { ...source, ...fields } });
   const isState = kind === "listed" || source?.preset !== undefined;
+  const states = useSeenValues(site, setup.id, tags, isState ? source?.tag : undefined);
+  const programs = useSeenValues(site, setup.id, tags, source?.program?.tag);
   const lists = ACTIVITY_LISTS.filter(
     (list) => isState && (wantsAll || source?.[list] || (kind === "listed" && list === "planned")),
   );
@@ -92,7 +97,9 @@ export function MachineFields({ name, setup, others, tags, faultAt, onChange }: 
             label={t("Tag")}
             tags={tags}
             value={source.tag}
-            meaning={t("which is {{activity}}", { activity: activityReader(source)(tags.get(source.tag)) })}
+            meaning={t("which is {{activity}}", {
+              activity: localState(activityReader(source)(tags.get(source.tag))),
+            })}
             error={faultAt("activity.tag")}
             onChange={(tag) => set({ tag })}
           />
@@ -119,6 +126,7 @@ export function MachineFields({ name, setup, others, tags, faultAt, onChange }: 
             key={list}
             label={LISTS[list]}
             placeholder={t("A value, then Enter")}
+            data={states}
             value={(source?.[list] ?? []).map(String)}
             error={faultAt(`activity.${list}`)}
             onChange={(values) =>
@@ -143,6 +151,7 @@ export function MachineFields({ name, setup, others, tags, faultAt, onChange }: 
             placeholder={
               source.preset && !source.program.planned ? t("The standard's values") : t("A value, then Enter")
             }
+            data={programs}
             value={(source.program.planned ?? []).map(String)}
             error={faultAt("activity.program")}
             onChange={(planned) =>

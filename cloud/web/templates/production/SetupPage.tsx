@@ -17,7 +17,15 @@ import classes from "../templates.module.css";
 import { CountingFields, RateFields } from "./CountingFields.tsx";
 import { MachineFields } from "./MachineFields.tsx";
 import type { Tags } from "./proposals.ts";
-import { checkSetup, readSetup, withLead, withProposals, writeSetup, type Counting } from "./setup.ts";
+import {
+  checkSetup,
+  hasProposedTags,
+  readSetup,
+  withLead,
+  withProposals,
+  writeSetup,
+  type Counting,
+} from "./setup.ts";
 
 const LIVE_MS = 3000;
 
@@ -106,7 +114,7 @@ function SetupForm({
     >
       <LeaveGuard unsaved={!isSame(setup, first)} onDiscard={() => setSetup(first)} />
       <Stack gap="md">
-        {line.lead === undefined && (
+        {hasProposedTags(before, first) && (
           <Alert color="gray" title={t("These settings are proposed")}>
             {t(
               "They are guessed from the names and the present values of the tags. Check them, and add the ideal rate.",
@@ -145,6 +153,7 @@ function SetupForm({
           {setup.machines.map((one, m) => (
             <MachineFields
               key={one.id}
+              site={site.id}
               name={line.machines[m]?.name ?? one.id}
               setup={one}
               others={line.machines.filter(({ id }) => id !== one.id)}

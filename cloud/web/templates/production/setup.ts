@@ -1,4 +1,5 @@
 // What the form holds while it is filled in, and how that goes into the site's document.
+import { upperFirst } from "es-toolkit/string/upperFirst";
 import {
   siteDocumentSchema,
   type Equipment,
@@ -9,6 +10,7 @@ import { checkNested } from "../../../../shared/model/faults.ts";
 import type { ProductionSettings } from "../../../../shared/model/line-settings.ts";
 import { t } from "../../../../shared/text/translate.ts";
 import { isSame } from "../../../../shared/util/compare.ts";
+import { retellSentence } from "../../../../shared/text/retell/sentences.ts";
 import { explainAmbiguity, printAmount, readDuration, readNumber } from "../../kit/typed.ts";
 import { proposeActivity, proposeCounters, proposeLead, type Tags } from "./proposals.ts";
 
@@ -91,6 +93,11 @@ export function withProposals(setup: Setup, line: Line, tagsOf: (equipmentId: st
   }));
   const lead = proposeLead(line, tagsOf) ?? "";
   return withLead({ ...setup, machines }, lead, tagsOf(lead));
+}
+
+/** A lead is proposed in any case, and so says nothing of whether a tag was recognised. */
+export function hasProposedTags(before: Setup, proposed: Setup): boolean {
+  return !isSame(before.machines, proposed.machines) || !isSame(before.counting, proposed.counting);
 }
 
 const filled = (typed: string) => typed.trim() || undefined;
@@ -183,8 +190,7 @@ export function checkSetup(site: Site, line: Line, before: Setup, setup: Setup):
     const inLine = path[0] === "lines" ? path.slice(2) : path.slice(0, 1);
     // The entries of a list share its field.
     const field = inLine.slice(0, inLine[0] === "production" ? 2 : 4).join(".");
-    if (field !== "production.rate" || !hasRateFault)
-      refuse(field, cause.charAt(0).toUpperCase() + cause.slice(1));
+    if (field !== "production.rate" || !hasRateFault) refuse(field, upperFirst(retellSentence(cause)));
   }
   return faults;
 }
