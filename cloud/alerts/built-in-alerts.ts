@@ -205,7 +205,7 @@ function builtInCause(
   { kind, site, equipmentId, sourceId, machines, channel, name, message, tags }: Trouble,
   at: number,
 ): Cause {
-  const words = kind.replaceAll("-", " ");
+  const words = kind.replaceAll("-", " ").replace("plc", "PLC");
   const title = words.charAt(0).toUpperCase() + words.slice(1);
   return {
     ...{

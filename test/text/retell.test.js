@@ -4,7 +4,7 @@ import { builtInTemplates } from "../../cloud/documents/templates/library.ts";
 import { requestLanguage } from "../../cloud/server/api/request-language.ts";
 import { BUILT_IN_STATES } from "../../shared/model/state.ts";
 import { inLanguage } from "../../shared/node/languages.ts";
-import { retellAlert } from "../../shared/text/retell/alert.ts";
+import { retellAlert, retellMessage } from "../../shared/text/retell/alert.ts";
 import { retellReason } from "../../shared/text/retell/reason.ts";
 import { retellAfterName, retellLibraryText, retellSentence } from "../../shared/text/retell/sentences.ts";
 import { sentencesOf } from "../../shared/text/rule-sentence.ts";
@@ -128,6 +128,9 @@ test("a user's own message gets the reader's numbers where the engine filled the
   expect(german(() => retellAlert(alert)).message).toBe(
     "70,08 °C, -1,5. Noch 1.500 Stück, siehe 3.2.1 und 4.2 auf 10.1.0.7. Grenze in etwa 3 Tagen",
   );
+  expect(german(() => retellMessage("70.08 °C, siehe 3.2", "temp > 3.2 (is 70.08)", "mine", undefined))).toBe(
+    "70,08 °C, siehe 3.2",
+  );
 });
 
 test("every built-in state has a German name, and a user's own keeps theirs", () => {
@@ -152,6 +155,10 @@ test.each([
   [
     "north/plc cannot read its PLC: read EPIPE; check host and port.",
     "north/plc kann die SPS nicht lesen: read EPIPE; Host und Port prüfen.",
+  ],
+  [
+    "The agent box does worse with version 3 of oven: plc cannot be read: connection refused; check the port.",
+    "Der Agent box läuft mit Version 3 von oven schlechter: plc lässt sich nicht lesen: Verbindung abgelehnt; Port prüfen.",
   ],
   [
     "The agent box is to run the file oven, and there is none.",

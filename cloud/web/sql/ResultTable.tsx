@@ -12,7 +12,7 @@ export function ResultTable({ result: { columns, rows }, zone }: { result: Query
   const end = Math.min(rows.length, start + PAGE_ROWS);
   return (
     <>
-      <div className={classes.result} tabIndex={0} role="group" aria-label={t("Rows")}>
+      <div className={classes.result} data-scrolls tabIndex={0} role="group" aria-label={t("Rows")}>
         <Table stickyHeader striped verticalSpacing={4}>
           <Table.Thead>
             <Table.Tr>

@@ -13,6 +13,7 @@ export function retellRuleText(text: string, ruleId: string | null): string {
 
 /** A number with decimals, and not a piece of a date or of an address. */
 const DECIMAL = /(?<![\d.])\d+\.\d+(?!\.?\d)/g;
+const OBSERVED = /(?<=\bis -?)\d+\.\d+/g;
 const TIME_LEFT = new RegExp(`(?<= in )${ESTIMATE}`, "g");
 
 /**
@@ -25,9 +26,10 @@ export function retellMessage(
   ruleId: string | null,
   values: Subject["values"],
 ): string {
-  const filled = (values ?? []).flatMap(({ value }) =>
-    typeof value === "number" ? formatValue(Math.abs(value)) : [],
-  );
+  // A list of transitions comes without their values.
+  const filled =
+    values?.flatMap(({ value }) => (typeof value === "number" ? formatValue(Math.abs(value)) : [])) ??
+    Array.from(reason.match(OBSERVED) ?? []);
   return (reason.match(TIME_LEFT) ?? [])
     .reduce((text, left) => text.replaceAll(left, retellSentence(left)), retellRuleText(message, ruleId))
     .replace(DECIMAL, (number) => (filled.includes(number) ? withDecimalMark(number) : number));

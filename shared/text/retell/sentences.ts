@@ -27,6 +27,7 @@ const SLOTS = new Map<string, Slot>([
   ["duration", DURATION],
   ["number", NUMBER],
   ["part", { ...VERBATIM, retell: retellSentence }],
+  ["word", { ...VERBATIM, source: String.raw`\S+` }],
   ["state", { ...VERBATIM, retell: localState }],
   ["cause", { ...VERBATIM, retell: retellCause }],
 ]);

@@ -15,7 +15,7 @@ export function Watermarks({ report: { watermarks, now } }: { report: HealthOver
         "How far all the senders that are heard have come. Each rule waits for its own senders; one without a site also for the global watermark.",
       )}
     >
-      <Table layout="fixed">
+      <Table horizontalSpacing={4} style={{ overflowWrap: "anywhere" }}>
         <Table.Thead>
           <Table.Tr>
             {[t("Of"), t("Up to"), t("Lag"), t("Held by")].map((heading) => (

@@ -43,7 +43,7 @@ export function useField({ path, label, size = "medium", hint, onChange }: Field
   const { value, fault, warning, change } = usePlace(path);
   const { showAll } = useForm();
   const [phase, setPhase] = useState<"untouched" | "typing" | "left">("untouched");
-  const isEmpty = value === undefined || value === "";
+  const isEmpty = value === undefined || value === "" || isSame(value, []);
   const isDue = showAll || phase === "left" || (phase === "untouched" && !isEmpty);
   const props = {
     label,

@@ -61,8 +61,8 @@ export function TagTable({
           <Table.Thead>
             <Table.Tr>
               <Table.Th>{t("Tag")}</Table.Th>
-              <Table.Th w="6.5rem">{t("Kind")}</Table.Th>
-              <Table.Th w="31%">{t("Unit")}</Table.Th>
+              <Table.Th w="7rem">{t("Kind")}</Table.Th>
+              <Table.Th w="29%">{t("Unit")}</Table.Th>
             </Table.Tr>
           </Table.Thead>
           <Table.Tbody>

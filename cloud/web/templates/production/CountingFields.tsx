@@ -115,14 +115,6 @@ export function RateFields(props: Props) {
             onChange={(tag) => onChange({ ...counting, rateTag: tag })}
           />
         )}
-        {rateKind !== "tag" && (
-          <TextInput
-            label={rateKind === "fixed" ? t("Pieces an hour") : t("Pieces an hour for other products")}
-            placeholder={rateKind === "fixed" ? "" : t("Not known")}
-            inputMode="decimal"
-            {...typed(props, "rate")}
-          />
-        )}
       </div>
       {rateKind === "table" && (
         <>
@@ -167,6 +159,14 @@ export function RateFields(props: Props) {
         </>
       )}
       <div className={classes.fields}>
+        {rateKind !== "tag" && (
+          <TextInput
+            label={rateKind === "fixed" ? t("Pieces an hour") : t("Pieces an hour for other products")}
+            placeholder={rateKind === "fixed" ? "" : t("Not known")}
+            inputMode="decimal"
+            {...typed(props, "rate")}
+          />
+        )}
         <TextInput
           label={t("Target OEE, in %")}
           inputMode="decimal"
