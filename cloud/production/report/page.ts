@@ -25,7 +25,7 @@ section { overflow-x: auto } table { border-collapse: collapse; width: 100% } tr
 th, td { border-bottom: 1px solid #ccc; padding: .15rem .4rem; text-align: left } .n { text-align: right } td.n { white-space: nowrap }
 svg { display: block; width: 100%; min-width: 3rem; height: .7rem; fill: #456 } .bar { width: 28% }
 .problem { border-left: 3px solid #b45309; padding-left: .5rem }
-@media screen and (max-width: 30rem) { th, td { padding-inline: .15rem } td.n { white-space: normal } }
+@media screen and (max-width: 30rem) { table { font-size: .75rem } th, td { padding-inline: .15rem } }
 @media print { nav { display: none } body { margin: 0; max-width: none; font-size: 10pt } }
 `;
 
