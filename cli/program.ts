@@ -67,7 +67,7 @@ export function buildProgram(): Command {
       .option("--public-url <url>", "where people reach the server, for links", publicUrlArgument)
       .option("--trust-proxy <addresses>", "the proxies to believe, such as 10.0.0.0/16,::1", proxiesArgument)
       .option("--rules <file>", "put the file's rules that are new or have changed", oneFile)
-      .option("--config <file>", "the channels that rules can notify", oneFile)
+      .option("--config <file>", "the server's file: channels, routes, outlets and single sign-on", oneFile)
       .addOption(
         durationOption(
           "--snapshot-interval",
