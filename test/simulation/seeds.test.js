@@ -9,6 +9,7 @@ const { runs, totals } = testSeeds(simulate, "1-120");
 
 describe.skipIf(SEEDS)("over those seeds", () => {
   test.each([
+    [2577, "a rule awaits a sender anew after a stop of the server"],
     [3423, "a start of the server does not make a backlog seem to be a slow clock"],
     [5777, "the farewell of a short run counts, although it comes after the next run's points"],
     [5838, "an alarm that recurs within a backlog is told once"],

@@ -171,6 +171,27 @@ describe.each([{ site: "a" }, {}])("a rule with %o", (scope) => {
     expect(p.status().skipped).toMatchObject([{ sourceId: "a/n", to: 10_059_001 }]);
   });
 
+  test("awaits a sender anew after a stop of the server, although the site has gone on without it", () => {
+    const p = plant([both], ["m", "n", "o"]);
+    p.run(10);
+    p.agents.m.rate = p.agents.n.rate = 0;
+    p.run(50);
+    p.set("n", 90);
+    p.run(10);
+    p.set("n", 20);
+    p.agents.m.rate = Infinity;
+    p.run(10);
+    p.run(600, { down: true });
+    p.run(100);
+    p.agents.n.rate = Infinity;
+    p.run(5);
+    expect(p.changes()).toEqual([
+      [near(0.001), "OK"],
+      [60, "WARNING"],
+      [70, "OK"],
+    ]);
+  });
+
   test("sees the first reading of an agent that restarted in an outage as one instant", () => {
     const p = plant([ruleOn({ all: [hot("m"), hot("m", { tag: "u" })] }, scope)], ["m"]);
     p.set("m", 90, "u");

@@ -193,6 +193,7 @@ export class EventTime {
     const heard = awaited.filter(({ sender }) => !sender.isIdle());
     clock.now = Math.max(now, before);
     for (const { sender } of heard) sender.excuseSilence();
+    for (const timeline of this.timelines.values()) timeline.renewWaits(before);
     for (const enrolled of awaited) {
       if (!enrolled.sender.state.disciplined) this.review(enrolled);
       else for (const { timeline, member } of enrolled.places) timeline.expectBacklog(member);

@@ -106,6 +106,12 @@ export class Timeline {
     }
   }
 
+  /** Rules that awaited a sender at that time give it the whole grace anew, also if the timeline had passed it. */
+  renewWaits(time: number): void {
+    for (const own of this.shares())
+      for (const seat of own.seats) if (time < seat.awaitedUntil) own.expectBacklog(seat);
+  }
+
   /** To be called whenever the sender's standing may have changed. */
   review(member: Member): void {
     this.watermark.review(member);
