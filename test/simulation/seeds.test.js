@@ -13,6 +13,7 @@ describe.skipIf(SEEDS)("over those seeds", () => {
     [3423, "a start of the server does not make a backlog seem to be a slow clock"],
     [5777, "the farewell of a short run counts, although it comes after the next run's points"],
     [5838, "an alarm that recurs within a backlog is told once"],
+    [11160, "a sender that only its site awaits does not keep a rule from awaiting the other"],
   ])("seed %i: %s", async (seed) => {
     expectUnbroken(await simulate(seed), `seed ${seed}`);
   });

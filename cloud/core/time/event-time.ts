@@ -186,15 +186,11 @@ export class EventTime {
   markOutage(now: number): void {
     const { clock } = this;
     const before = clock.now;
-    const awaited = [...this.senders.values()].filter(
-      ({ sender, places }) =>
-        !sender.isIdle() || places.some(({ member }) => before < member.state.awaitedUntil),
-    );
-    const heard = awaited.filter(({ sender }) => !sender.isIdle());
+    const heard = [...this.senders.values()].filter(({ sender }) => !sender.isIdle());
     clock.now = Math.max(now, before);
     for (const { sender } of heard) sender.excuseSilence();
     for (const timeline of this.timelines.values()) timeline.renewWaits(before);
-    for (const enrolled of awaited) {
+    for (const enrolled of heard) {
       if (!enrolled.sender.state.disciplined) this.review(enrolled);
       else for (const { timeline, member } of enrolled.places) timeline.expectBacklog(member);
     }

@@ -106,8 +106,10 @@ export class Timeline {
     }
   }
 
-  /** Rules that awaited a sender at that time give it the whole grace anew, also if the timeline had passed it. */
+  /** Each watermark that awaited a sender at that time gives it the whole grace anew. No other begins to. */
   renewWaits(time: number): void {
+    for (const member of this.members.values())
+      if (time < member.state.awaitedUntil) this.watermark.expectBacklog(member);
     for (const own of this.shares())
       for (const seat of own.seats) if (time < seat.awaitedUntil) own.expectBacklog(seat);
   }
