@@ -17,6 +17,7 @@ const ignoringFailure = (publish) => (messages) => publish(messages).catch(() =>
 describe.skipIf(SEEDS)("over those seeds", () => {
   test.each([
     [67, "a derived signal finds what it has sent, although the server's clock was set back"],
+    [136, "the time for which an agent stays stopped is no planned time"],
     [167, "the first reading of an agent that restarted in an outage is one instant"],
   ])("seed %i: %s", async (seed) => {
     expectUnbroken(await simulateFollowers(seed), `seed ${seed}`);

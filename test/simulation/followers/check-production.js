@@ -14,12 +14,18 @@ export const LINE = {
 };
 
 /** `points` are all of the lead's sender, in order. */
-function workOutFigures(points) {
+function workOutFigures(points, { idleTimeoutMs }) {
   const figures = { plannedMs: 0, runningMs: 0, pieces: 0 };
   const states = points.filter(({ tag }) => tag === "a");
   const end = Math.max(...points.map(({ timestamp }) => timestamp));
+  // While an agent stays stopped, nothing is known of its machine.
+  const longStops = points.filter(
+    ({ flags, timestamp }, i) =>
+      flags?.includes("Lst") && points[i + 1]?.timestamp - timestamp > idleTimeoutMs,
+  );
   for (const [i, { timestamp, value, quality }] of states.entries()) {
-    const lastsMs = (states[i + 1]?.timestamp ?? end) - timestamp;
+    const stoppedAt = longStops.find((stop) => stop.timestamp >= timestamp)?.timestamp ?? end;
+    const lastsMs = Math.min(states[i + 1]?.timestamp ?? end, stoppedAt) - timestamp;
     if (quality === "Ok") figures.plannedMs += lastsMs;
     if (quality === "Ok" && value < RUNS_BELOW) figures.runningMs += lastsMs;
   }
@@ -28,8 +34,8 @@ function workOutFigures(points) {
   return figures;
 }
 
-export function* figuresAreTrue({ plannedMs, runningMs, total, unplacedPieces }, points) {
+export function* figuresAreTrue({ plannedMs, runningMs, total, unplacedPieces }, points, settings) {
   const found = { plannedMs, runningMs, pieces: (total ?? 0) + (unplacedPieces ?? 0) };
-  for (const [name, expected] of Object.entries(workOutFigures(points)))
+  for (const [name, expected] of Object.entries(workOutFigures(points, settings)))
     if (found[name] !== expected) yield `${name} is ${found[name]}, not ${expected}`;
 }

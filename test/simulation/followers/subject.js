@@ -106,7 +106,7 @@ async function check(world, backend) {
     "results out": ofEach((outlet) => resultsArrive(outlet, results)),
     "results once": resultsComeOnce(derived),
     "true results": compared.differences,
-    "true figures": plain ? figuresAreTrue(await readFigures(backend, kernel.now()), plain) : [],
+    "true figures": plain ? figuresAreTrue(await readFigures(backend, kernel.now()), plain, plan.time) : [],
     runs: listFailures(kernel),
   });
   const figures = {
