@@ -71,6 +71,8 @@ try {
   writeFileSync(path.join(dir, "api.json"), JSON.stringify({ ...document, paths: keepSafe(document.paths) }));
   writeFileSync(path.join(dir, "schemathesis.toml"), CONFIG);
   const args = ["run", "api.json", "--url", url, "--header", `Authorization: Bearer ${token}`];
+  // Over all routes, the coverage phase runs for over ten minutes. Ask for it with --phases, for a few at a time.
+  args.push("--phases", "fuzzing");
   const run = spawn(
     schemathesis,
     [...args, "--suppress-health-check", "all", "--warnings", "off", ...process.argv.slice(2)],
