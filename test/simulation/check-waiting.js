@@ -82,7 +82,8 @@ class Referee {
   }
 
   arrive({ now, standings }) {
-    const { own } = this.life;
+    // A sender becomes the rule's own with its first signal.
+    const own = this.life.own.filter((id) => TAGS.some((tag) => standings[id]?.tags.includes(tag)));
     const isSilent = (id) =>
       isFed(standings[id]) && isIdle(standings[id], now, this.settings) && !this.isAwaited(id, now);
     if (own.every(isSilent))
@@ -102,6 +103,8 @@ class Referee {
   *findOverdue({ standings }) {
     for (const id of this.away) {
       const others = this.life.own.filter((other) => other !== id);
+      // Beside a slow clock, the rule follows the arrival clock.
+      if (pick(standings, others).some(({ seemsSlow }) => seemsSlow)) continue;
       const limit = Math.max(this.floors.get(id), ...others.map((other) => this.limit(other, standings)));
       const { progress, ended } = standings[id];
       if (ended || progress <= limit) continue;
