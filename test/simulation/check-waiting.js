@@ -82,8 +82,7 @@ class Referee {
   }
 
   arrive({ now, standings }) {
-    // A sender becomes the rule's own with its first signal.
-    const own = this.life.own.filter((id) => TAGS.some((tag) => standings[id]?.tags.includes(tag)));
+    const { own } = this.life;
     const isSilent = (id) =>
       isFed(standings[id]) && isIdle(standings[id], now, this.settings) && !this.isAwaited(id, now);
     if (own.every(isSilent))
