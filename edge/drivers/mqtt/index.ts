@@ -5,7 +5,6 @@ import { mqttSourceSchema } from "./config.ts";
 export const mqtt: Protocol<typeof mqttSourceSchema> = {
   schema: mqttSourceSchema,
   polls: false,
-  // A broker outlives its publishers, so only a message shows that a value is alive.
   // A broker outlives its publishers, so repeating a value that no message confirmed would hide a dead one.
   refreshes: "heard",
   ...brokerAccess,
