@@ -83,7 +83,7 @@ function runProcess(plan: BackupPlan, abort: AbortSignal): Promise<BackupOutcome
       resolve(abort.aborted ? undefined : { kind: "failed", cause: `Its process ended: ${why}.` });
     fork(new URL("process.js", import.meta.url), [JSON.stringify(plan)], {
       execArgv: [],
-      stdio: ["ignore", "ignore", "ignore", "ipc"],
+      stdio: ["ignore", "ignore", "inherit", "ipc"],
       signal: abort,
       killSignal: "SIGKILL",
     })

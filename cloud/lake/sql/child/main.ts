@@ -1,5 +1,6 @@
 // The query process. It is the only place where DuckDB is loaded, and serves one session at a time.
 import { errorMessage } from "../../../../shared/node/errors.ts";
+import { endWithParent } from "../../../../shared/node/parent.ts";
 import type { Reply, Request } from "../protocol.ts";
 import { QueryError } from "../query-error.ts";
 import { Database, type Resources } from "./database.ts";
@@ -28,7 +29,7 @@ async function answer(request: Request): Promise<unknown> {
   return undefined;
 }
 
-process.on("disconnect", die);
+endWithParent(die);
 process.on("message", (request: Request) => {
   const { call } = request;
   answer(request).then(
