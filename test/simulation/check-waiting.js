@@ -81,8 +81,10 @@ class Referee {
     if (!this.away.has(sourceId)) this.awaitedSince.set(sourceId, now);
   }
 
-  arrive({ now, standings }) {
-    const { own } = this.life;
+  arrive({ now, sourceId, standings }) {
+    // A sender is the rule's own only from its first point of a signal.
+    const own = this.life.own.filter((id) => TAGS.some((tag) => standings[id]?.tags.includes(tag)));
+    if (!own.includes(sourceId)) return;
     const isSilent = (id) =>
       isFed(standings[id]) && isIdle(standings[id], now, this.settings) && !this.isAwaited(id, now);
     if (own.every(isSilent))

@@ -15,6 +15,8 @@ describe.skipIf(SEEDS)("over those seeds", () => {
     [5838, "an alarm that recurs within a backlog is told once"],
     [11160, "a sender that only its site awaits does not keep a rule from awaiting the other"],
     [32931, "a rule that follows a slow clock takes the other sender back where it stands"],
+    [34440, "a wait that began before a rule had its second sender is not begun anew"],
+    [59278, "a tag that a new version adds is known until the rule goes on without its sender"],
   ])("seed %i: %s", async (seed) => {
     expectUnbroken(await simulate(seed), `seed ${seed}`);
   });

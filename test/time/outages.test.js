@@ -121,6 +121,17 @@ describe.each([{ site: "a" }, {}])("a rule with %o", (scope) => {
     expect(p.status().skipped).toMatchObject([{ ruleId: "r", sourceId: "a/n", from: 10_239_001 }]);
   });
 
+  test("that no longer reads a sender is not said to go on without it", () => {
+    const p = plant([both], ["m", "n"]);
+    p.run(10);
+    p.agents.n.rate = 0;
+    p.run(100);
+    expect(p.status().skipped).toMatchObject([{ sourceId: "a/n", to: null }]);
+    p.control({ control: "put", version: 2, rule: ruleOn(hot("m"), scope) });
+    p.run(2);
+    expect(p.status().skipped).toEqual([]);
+  });
+
   test("does not take the end of a long backlog for a slow clock", () => {
     const p = plant([both], ["m", "n"]);
     p.run(100);
@@ -309,6 +320,30 @@ test("a rule with a site does not wait for a neighbour that lags", () => {
     ["global", 30],
   ]);
 });
+
+test.each([
+  ["is still away", 0, []],
+  ["is back", 5, [[near(21.001), "OK"]]],
+])(
+  "a tag that a new version adds is unknown just while the rule is without its sender, who %s",
+  (_, seconds, rest) => {
+    const reading = (tag) => ruleOn({ any: [hot("m"), hot("n", { tag })] });
+    const p = plant([reading("t")], ["m", "n", "lagging"]);
+    p.set("n", 20, "u");
+    p.run(10);
+    // This holds the rule at 9 s, before the time from which it goes on without n.
+    p.agents.lagging.rate = 0;
+    p.run(5);
+    p.stop("n");
+    p.run(6);
+    p.agents.n.dead = seconds === 0;
+    p.run(seconds);
+    p.control({ control: "put", version: 2, rule: reading("u") });
+    p.agents.lagging.rate = Infinity;
+    p.run(2);
+    expect(p.changes()).toEqual([[near(0.001), "OK"], [near(15.001), "UNKNOWN"], ...rest]);
+  },
+);
 
 test("rules with the same senders share one watermark", () => {
   const evaluator = Evaluator.create(DEFAULT_TIME_SETTINGS);

@@ -82,6 +82,10 @@ export class RuleFeed implements Queued {
     this.own?.remove(this);
     this.own = own;
     own.feeds.add(this);
+    this.state.skipped = this.state.skipped.filter(
+      ({ sourceId, to }) =>
+        to !== null || own.seats.some(({ member }) => member.sender.sourceId === sourceId),
+    );
     this.plan();
     own.markReady();
   }
@@ -182,8 +186,34 @@ export class RuleFeed implements Queued {
     const current = series.recent.findLast(({ time }) => time <= watermark);
     if (current) input.noteLatest(current);
     input.outlet.set(input.latest);
-    for (const point of series.recent) if (point.time > watermark) this.enqueue(input, point);
-    if (this.own?.seat(series.owner)?.presence === "away") this.blankInput(input, watermark + 1);
+    let next = watermark + 1;
+    const enqueueBefore = (end: number) => {
+      for (const point of series.recent)
+        if (point.time >= next && point.time < end) this.enqueue(input, point);
+    };
+    for (const { from, to } of this.listUnseen(series.owner, next)) {
+      enqueueBefore(from);
+      this.blankInput(input, from);
+      if (to === null) return;
+      const resumed = series.recent.findLast(({ time }) => time <= to);
+      if (resumed) this.enqueue(input, placeAt(Math.max(to, input.latestTime), resumed.stamp, resumed));
+      next = to + 1;
+    }
+    enqueueBefore(Infinity);
+  }
+
+  /**
+   * The stretches from `next` on in which the rule is without that sender. They can lie ahead of it,
+   * since the timeline's watermark may hold it back behind its own senders.
+   */
+  private listUnseen(member: Member | null, next: number): { from: number; to: number | null }[] {
+    const stretches = this.state.skipped
+      .filter(({ sourceId, to }) => sourceId === member?.sender.sourceId && (to ?? Infinity) > next)
+      .map(({ from, to }) => ({ from: Math.max(from, next), to }));
+    const past = stretches.filter(({ to }) => to !== null);
+    if (this.own?.seat(member)?.presence !== "away") return past;
+    // Only the latest few stretches are kept.
+    return [...past, stretches.find(({ to }) => to === null) ?? { from: next, to: null }];
   }
 
   /** Delivers outside its turn, unless it is closed, and has its watermark look again at what is due next. */
