@@ -108,13 +108,13 @@ export class PointFollower {
     return arrivals;
   }
 
-  /** Yields all that the stream holds at the call. The wall clock alone cannot tell that: it may have been set back. */
+  /** Yields all that the stream holds at the call. */
   async *readToPresent(abort: AbortSignal): AsyncGenerator<Entry<PointBatch>> {
-    const askedAt = Date.now();
-    for (let end; this.readTo <= askedAt || this.readTo < (end ?? Infinity); end ??= this.reader.findEnd()) {
+    const isPresent = this.reader.markPresent();
+    do {
       abort.throwIfAborted();
       yield* await this.next(abort);
-    }
+    } while (!isPresent(this.readTo));
   }
 
   progress(): Progress {

@@ -65,7 +65,7 @@ export class Tail {
   }
 
   private async catchUp(): Promise<Entry<PointBatch>[]> {
-    const askedAt = Date.now();
+    const startedAt = performance.now();
     clearTimeout(this.idleTimer);
     this.idleTimer = setTimeout(() => (this.followed = undefined), IDLE_MS).unref();
     const { cursor = {}, readTo = 0 } = (await PointFollower.findProgress(this.backend, RECORDER)) ?? {};
@@ -76,8 +76,9 @@ export class Tail {
     const { followed } = this;
     followed.entries = followed.entries.filter(({ arrivedAt }) => arrivedAt >= readTo);
     let points = followed.entries.reduce((sum, { body }) => sum + (body?.length ?? 0), 0);
+    const isPresent = followed.reader.markPresent();
     for (;;) {
-      if (points > MAX_POINTS || Date.now() - askedAt > MAX_READING_MS)
+      if (points > MAX_POINTS || performance.now() - startedAt > MAX_READING_MS)
         throw new Busy("The newest points are still being recorded; try again shortly.");
       const { step, arrivals, more } = await followed.reader.next();
       followed.readTo = Math.max(followed.readTo, step.now);
@@ -85,7 +86,7 @@ export class Tail {
         followed.entries.push(entry);
         points += entry.body?.length ?? 0;
       }
-      if (!more || step.now > askedAt) return followed.entries;
+      if (!more || isPresent(followed.readTo)) return followed.entries;
       await nextTurn();
     }
   }

@@ -83,8 +83,21 @@ export class MergedReader<Name extends string, Body extends Sized = string> {
     return this.open().some(({ buffered, caughtUp }) => buffered.length === 0 && !caughtUp);
   }
 
+  /**
+   * Gives a test, for after each later step, of whether all has been read that the streams hold at this call.
+   * The wall clock alone cannot tell that: it may have been set back.
+   */
+  markPresent(): (readTo: number) => boolean {
+    const askedAt = Date.now();
+    let end: number | undefined;
+    return (readTo) => {
+      end ??= this.findEnd();
+      return readTo > askedAt && readTo >= (end ?? Infinity);
+    };
+  }
+
   /** By the arrival clock, where the streams ended at the last step, if that has read each shard to its end. */
-  findEnd(): number | undefined {
+  private findEnd(): number | undefined {
     const open = this.open();
     if (!open.every(({ caughtUp }) => caughtUp)) return undefined;
     return Math.max(0, ...open.map(({ completeTo }) => completeTo));

@@ -1,7 +1,8 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { mergeFiles } from "../../cloud/lake/point-files.ts";
 import { runs } from "../support/arbitraries.js";
+import { batchOf } from "../support/batches.js";
 import { keepCounting, mortalFiles, pointArbitrary, START, STEP, summarise } from "./model.js";
 import { DAY, HOUR, lakeOn, MINUTE, never, openFolder, sent } from "./support.js";
 
@@ -136,4 +137,14 @@ test("a merge into several files counts only once it has ended, wherever it is k
     await lake.tidy();
     expect([await lake.points(), await countRows(lake)]).toEqual([points, 6]);
   }
+});
+
+test("a question sees all pages of the stream, although the clock has been set back", async () => {
+  const { backend, points } = openFolder();
+  const page = (from) => Array.from({ length: 10_000 }, (_, i) => sent(from + i, "t", i));
+  for (const from of [START, START + 10_000, START + 20_000])
+    await backend.points.append(batchOf(page(from)));
+  const clock = vi.spyOn(Date, "now").mockReturnValue(Date.now() - HOUR);
+  onTestFinished(() => clock.mockRestore());
+  expect((await points()).length).toBe(30_000);
 });
