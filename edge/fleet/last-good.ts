@@ -1,7 +1,8 @@
-import { readFileSync, renameSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import path from "node:path";
 import { z } from "zod";
 import { errorCode, errorMessage } from "../../shared/node/errors.ts";
+import { replaceFile } from "../../shared/node/folder.ts";
 import type { Log } from "../../shared/node/log.ts";
 import { readAgentConfig, type AgentConfig } from "../config.ts";
 import { readRemoteSources } from "./remote-sources.ts";
@@ -34,8 +35,7 @@ export function readLastGood(spoolDir: string, log: Log): RemoteFile | undefined
 export function keepLastGood(spoolDir: string, remote: RemoteFile, log: Log): void {
   const file = path.join(spoolDir, FILE);
   try {
-    writeFileSync(`${file}.new`, JSON.stringify(remote), { mode: 0o600, flush: true });
-    renameSync(`${file}.new`, file);
+    replaceFile(file, JSON.stringify(remote), 0o600);
   } catch (error) {
     log.warn(`Cannot write ${file}: ${errorMessage(error)}.`);
   }

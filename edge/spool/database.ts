@@ -10,7 +10,7 @@ export const PAGE_BYTES = 4096;
 const SPOOL_FORMAT: StoreFormat = {
   name: "spool",
   file: "spool.db",
-  others: ["numbering.json", "reserve", "damaged.db", "pki", "remote-file.json"],
+  others: ["numbering.json", "sources.json", "reserve", "damaged.db", "pki", "remote-file.json"],
   migrations: [
     `CREATE TABLE batches (
        id INTEGER PRIMARY KEY AUTOINCREMENT, points INTEGER NOT NULL, bytes INTEGER NOT NULL,

@@ -1,7 +1,8 @@
-import { readFileSync, renameSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import path from "node:path";
 import { z } from "zod";
 import { errorMessage } from "../../shared/node/errors.ts";
+import { replaceFile } from "../../shared/node/folder.ts";
 import { requireFormat } from "../../shared/node/format.ts";
 import type { Log } from "../../shared/node/log.ts";
 
@@ -78,8 +79,7 @@ export class Roster {
   private write(): void {
     const { file, current, leftovers } = this;
     try {
-      writeFileSync(`${file}.new`, JSON.stringify({ version: FORMAT, current, leftovers }));
-      renameSync(`${file}.new`, file);
+      replaceFile(file, JSON.stringify({ version: FORMAT, current, leftovers }), 0o600);
     } catch (error) {
       this.log.warn(`Cannot write ${file}: ${errorMessage(error)}.`);
     }

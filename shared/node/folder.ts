@@ -1,4 +1,4 @@
-import { chmodSync, mkdirSync, readdirSync, statSync } from "node:fs";
+import { chmodSync, mkdirSync, readdirSync, renameSync, statSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { errorCode } from "./errors.ts";
 
@@ -9,6 +9,13 @@ export function makeFolder(dir: string, mode = 0o700): void {
   if (found) throw new Error(`${dir} is a file, not a folder`);
   makeFolder(path.dirname(path.resolve(dir)), mode);
   mkdirSync(dir, { mode });
+}
+
+/** Whole or not at all, also if the power fails. */
+export function replaceFile(file: string, content: string | Buffer, mode?: number): void {
+  const draft = path.join(path.dirname(file), `.${path.basename(file)}.draft`);
+  writeFileSync(draft, content, { mode, flush: true });
+  renameSync(draft, file);
 }
 
 /** The size of a file, or of all that is in a folder. What goes meanwhile counts as nothing. */

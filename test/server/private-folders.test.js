@@ -3,6 +3,7 @@ import path from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { backUp } from "../../cloud/storage/embedded/backup.ts";
 import { openEmbeddedBackend } from "../../cloud/storage/embedded/open.ts";
+import { Roster } from "../../edge/spool/roster.ts";
 import { Spool } from "../../edge/spool/spool.ts";
 import { ROOT, scratch } from "../support/program.js";
 import { recordingLog } from "../support/servers.js";
@@ -21,6 +22,10 @@ const STORES = {
     onTestFinished(() => spool.close());
     const draft = { timestamp: 1, createdAt: 1, equipmentId: "m", tag: "a", value: 1, quality: "Ok" };
     spool.append([{ ...draft, sourceId: "plant/plc", flags: [] }]);
+    new Roster(dir, [], recordingLog()).update(
+      [{ sourceId: "plant/plc", equipmentId: "m", tags: ["a"] }],
+      () => 1,
+    );
   },
 };
 
@@ -31,10 +36,24 @@ describe.skipIf(process.platform === "win32").each(Object.entries(STORES))("the 
     return { dir, file };
   }
 
+  async function usedFolder() {
+    const { dir } = folder();
+    await use(dir);
+    return dir;
+  }
+
   test("is closed to others, though it was made beforehand", async () => {
     const { dir } = folder();
     await use(dir);
     expect(openToOthers(dir, { recursive: true })).toEqual([]);
+  });
+
+  test("is closed again when it has been opened to others", async () => {
+    const { dir } = folder();
+    cpSync(await usedFolder(), dir, { recursive: true });
+    chmodSync(dir, 0o755);
+    await use(dir);
+    expect(openToOthers(dir)).toEqual([]);
   });
 
   test("of the release is closed, with all that is in it", async () => {

@@ -1,6 +1,7 @@
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import path from "node:path";
 import { z } from "zod";
+import { makeFolder, replaceFile } from "../../../shared/node/folder.ts";
 import { formatNodeId, parseNodeId } from "./node-id.ts";
 
 const memorySchema = z.record(z.string(), z.string());
@@ -36,8 +37,8 @@ export class NamespaceMemory {
     if (JSON.stringify(meant) === JSON.stringify(this.meant)) return;
     this.meant = meant;
     try {
-      mkdirSync(path.dirname(this.file), { recursive: true, mode: 0o700 });
-      writeFileSync(this.file, JSON.stringify(meant));
+      makeFolder(path.dirname(this.file));
+      replaceFile(this.file, JSON.stringify(meant));
     } catch {
       // A full disk must not keep the agent from reading.
     }

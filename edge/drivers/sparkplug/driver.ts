@@ -1,7 +1,7 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import path from "node:path";
 import { errorMessage, PlainError } from "../../../shared/node/errors.ts";
-import { makeFolder } from "../../../shared/node/folder.ts";
+import { makeFolder, replaceFile } from "../../../shared/node/folder.ts";
 import { MqttConnector, type MqttLink } from "../../../shared/node/mqtt-connector.ts";
 import { whenAborted } from "../../../shared/node/waiting.ts";
 import type { Driver, DriverContext } from "../driver.ts";
@@ -43,7 +43,7 @@ export function sparkplugDriver(
     known = ids;
     try {
       makeFolder(pkiDir);
-      writeFileSync(nodesFile, ids.join("\n"));
+      replaceFile(nodesFile, ids.join("\n"));
     } catch (error) {
       log.warn(`Cannot write ${nodesFile}: ${errorMessage(error)}.`);
     }
