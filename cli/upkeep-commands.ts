@@ -11,6 +11,7 @@ export function addUpkeepCommands(program: Command): void {
     )
     .addOption(urlOption())
     .requiredOption("--config <file>", "the channels to tell", oneFile)
+    .option("--data <dir>", "where it remembers what it has told", DEFAULT_DATA_DIR)
     .addOption(durationOption("--every", "how often to ask the server", 10_000))
     .addOption(durationOption("--after", "how long it must fail before people are told", 120_000))
     .option("--test", "send each channel a test message, ask the server once, and exit")

@@ -14,6 +14,7 @@ import { runUntilStopped } from "../until-stopped.ts";
 export interface WatchdogFlags {
   url?: string;
   config: string;
+  data: string;
   every: number;
   after: number;
   test?: true;
@@ -39,6 +40,7 @@ export async function watchdog(flags: WatchdogFlags): Promise<void> {
   const { channels } = readConfigFile(flags.config, configSchema);
   const options = {
     url: serverUrl(flags.url),
+    dataDir: flags.data,
     everyMs: flags.every,
     afterMs: flags.after,
     channels: new Map(Object.entries(channels).map(([name, settings]) => [name, openChannel(settings)])),

@@ -55,6 +55,8 @@ test("the watchdog tells once that the server is down, and once that it is back"
     "watchdog",
     "--url",
     server.url,
+    "--data",
+    at("watchdog"),
     "--config",
     file("w.yaml", { channels: { it: { type: "webhook", url: hook.url } } }),
   ];

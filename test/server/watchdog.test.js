@@ -1,3 +1,5 @@
+import { readdirSync, writeFileSync } from "node:fs";
+import path from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { watchdog } from "../../cli/commands/watchdog.ts";
 import { channelSchema, openChannel } from "../../cloud/alerts/channels/types.ts";
@@ -73,7 +75,7 @@ test("a channel that is down holds up no other, and gets both messages in order 
   );
   const stopping = new AbortController();
   const running = runWatchdog(
-    { url: server.url, everyMs: 10, afterMs: 0, channels },
+    { url: server.url, dataDir: scratch().dir, everyMs: 10, afterMs: 0, channels },
     recordingLog(),
     stopping.signal,
   );
@@ -92,6 +94,66 @@ test("a channel that is down holds up no other, and gets both messages in order 
     { builtIn: "server-down", severity: "critical", clearedAt: null },
     { id: accepted[0].id, clearedAt: expect.any(Number) },
   ]);
+});
+
+/** A server that is stalled at first, a webhook, and a watchdog that can be started again and again. */
+async function watched(dataDir) {
+  const world = { status: "lagging", hookStatus: 200, told: [], log: recordingLog() };
+  const server = await receiver(() => [200, { status: world.status }]);
+  world.hook = await receiver(({ body }) => {
+    if (world.hookStatus === 200) world.told.push(JSON.parse(body).alerts[0]);
+    return [world.hookStatus];
+  });
+  const channels = new Map([
+    ["it", openChannel(channelSchema.parse({ type: "webhook", url: world.hook.url }))],
+  ]);
+  world.runUntil = async (isSo) => {
+    const stopping = new AbortController();
+    const running = runWatchdog(
+      { url: server.url, dataDir, everyMs: 10, afterMs: 0, channels },
+      world.log,
+      stopping.signal,
+    );
+    try {
+      await expect.poll(isSo).toBe(true);
+      const asked = server.requests.length;
+      await expect.poll(() => server.requests.length).toBeGreaterThan(asked + 10);
+    } finally {
+      stopping.abort();
+      await running;
+    }
+  };
+  return world;
+}
+
+test("a watchdog that restarts sends what was waiting, tells an outage once, and ends that same outage", async () => {
+  const world = await watched(scratch().dir);
+  world.hookStatus = 500;
+  await world.runUntil(() => world.hook.requests.length > 0);
+  world.hookStatus = 200;
+  await world.runUntil(() => world.told.length > 0);
+  await world.runUntil(() => true);
+  world.status = "ok";
+  await world.runUntil(() => world.told.at(-1).clearedAt !== null);
+  await world.runUntil(() => true);
+  const { id } = world.hook.bodies()[0].alerts[0];
+  expect(world.told).toMatchObject([
+    { id, clearedAt: null },
+    { id, clearedAt: expect.any(Number) },
+  ]);
+});
+
+test("a watchdog whose file is damaged, or cannot be written, still tells people", async () => {
+  const { dir, file } = scratch();
+  const world = await watched(dir);
+  await world.runUntil(() => world.told.length === 1);
+  writeFileSync(path.join(dir, readdirSync(dir)[0]), '{"vers');
+  await world.runUntil(() => world.told.length === 2);
+  expect(world.log.messages).toContainEqual(expect.stringContaining("cannot be read"));
+
+  const blocked = await watched(file("in-the-way", "text"));
+  await blocked.runUntil(() => blocked.told.length === 1);
+  expect(blocked.log.messages).toContainEqual(expect.stringContaining("is a file, not a folder"));
 });
 
 test.each([

@@ -2,7 +2,7 @@ import { formatAge } from "../../../shared/text/duration.ts";
 import { t } from "../../../shared/text/translate.ts";
 import type { Message } from "../channels/channel.ts";
 import { passingNotice } from "../channels/notice.ts";
-import type { Outage } from "./outages.ts";
+import type { WaitingNews } from "./memory.ts";
 import type { Fault } from "./probe.ts";
 
 export function describeFault(fault: Fault): string {
@@ -17,8 +17,9 @@ export function describeFault(fault: Fault): string {
 }
 
 /** Both messages of an outage are about one alert, so that a receiver can close what it opened. */
-export function composeOutage(url: string, { fault, since, until }: Outage, now: number): Message {
-  const [host, duration] = [new URL(url).host, formatAge((until ?? now) - since)];
+export function composeOutage(url: string, { outage, at, reached }: WaitingNews): Message {
+  const { fault, since, until } = outage;
+  const [host, duration] = [new URL(url).host, formatAge((until ?? at) - since)];
   const isOver = until !== null;
   const subject = isOver
     ? t("linewatch at {{host}} works again", { host })
@@ -44,6 +45,6 @@ export function composeOutage(url: string, { fault, since, until }: Outage, now:
     kind: "single",
     subject,
     items: [{ key, news, alert, subject, lines, link: url }],
-    reached: [],
+    reached,
   };
 }

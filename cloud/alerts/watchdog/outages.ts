@@ -1,11 +1,13 @@
-import type { Fault } from "./probe.ts";
+import { z } from "zod";
+import { faultSchema, type Fault } from "./probe.ts";
 
-export interface Outage {
-  fault: Fault;
-  since: number;
+export const outageSchema = z.object({
+  fault: faultSchema,
+  since: z.number(),
   /** `null` while it lasts. */
-  until: number | null;
-}
+  until: z.number().nullable(),
+});
+export type Outage = z.infer<typeof outageSchema>;
 
 /** A server that keeps crashing answers now and then, which is no recovery. */
 const GOOD_ANSWERS_NEEDED = 3;
@@ -16,8 +18,10 @@ export class Outages {
   private current: { fault: Fault; since: number; isTold: boolean } | undefined;
   private goodAnswers: number[] = [];
 
-  constructor(afterMs: number) {
+  /** `told` is an outage that was news before a restart, and has not ended. */
+  constructor(afterMs: number, told?: Outage) {
     this.afterMs = afterMs;
+    this.current = told && { fault: told.fault, since: told.since, isTold: true };
   }
 
   observe(fault: Fault | undefined, now: number): Outage | undefined {

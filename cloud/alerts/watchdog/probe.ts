@@ -3,7 +3,11 @@ import { errorMessage } from "../../../shared/node/errors.ts";
 import { fetchByProxy } from "../../../shared/node/proxy.ts";
 import { TIMEOUT_MS, withDeadline } from "../channels/http.ts";
 
-export type Fault = { kind: "lagging" | "disk-full" } | { kind: "down"; cause: string };
+export const faultSchema = z.union([
+  z.object({ kind: z.enum(["lagging", "disk-full"]) }),
+  z.object({ kind: z.literal("down"), cause: z.string() }),
+]);
+export type Fault = z.infer<typeof faultSchema>;
 
 const answerSchema = z.object({ status: z.enum(["ok", "lagging", "disk-full"]) });
 
