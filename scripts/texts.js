@@ -4,7 +4,7 @@
 // The English text is the key, and one without an entry stays English. A key's ending says what it is: `_one`, `_few`
 // and `_many` are i18next's plural forms; `_library` is a text of a built-in template; `_pattern` is matched against a
 // stored sentence or an error, where {{number}} and {{duration}} match only those and {{part}} is translated in turn;
-// another word tells one meaning of a text from another.
+// `_deed` is an action of the audit log; another word tells one meaning of a text from another.
 // In the code, a text goes through `t`. An error or a stored sentence is written in English and gets a `_pattern`
 // entry. The tests find a text or an HTTP error that lacks its entry, but not a fault or a built-in alert that does.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
@@ -138,6 +138,14 @@ export function findPatterns(catalogues, { errors, code }) {
   ];
 }
 
+/** The deeds that any catalogue has. They are the API's summaries, against which a test of the server holds them. */
+function findDeeds(catalogues) {
+  return catalogues
+    .flatMap(Object.keys)
+    .flatMap((key) => /^(.*)_deed$/s.exec(key)?.[1] ?? [])
+    .map((text) => ({ text, context: "deed", place: "locales" }));
+}
+
 /** Each key that a language needs. A plural's plain key is its form `other`. */
 function neededKeys(texts, language) {
   const forms = new Intl.PluralRules(language).resolvedOptions().pluralCategories;
@@ -188,7 +196,8 @@ export function report({ folders = [], tidying = false } = {}) {
       }) || {},
     ]),
   );
-  const texts = [...sources.texts, ...findPatterns([...catalogues.values()], sources)];
+  const all = [...catalogues.values()];
+  const texts = [...sources.texts, ...findPatterns(all, sources), ...findDeeds(all)];
   const asked = ({ place }) => folders.length === 0 || folders.some((folder) => place.startsWith(folder));
   const lines = [...catalogues].flatMap(([name, catalogue]) => {
     const file = path.join(ROOT, "locales", name);

@@ -2,7 +2,7 @@
 import { DateTime } from "luxon";
 import type { Value } from "../model/point.ts";
 import { formatValue } from "./format-value.ts";
-import { currentLanguage, t, withDecimalMark } from "./translate.ts";
+import { currentLanguage, ENGLISH, t, withDecimalMark } from "./translate.ts";
 
 export function localValue(value: Value): string {
   return typeof value === "number" ? withDecimalMark(formatValue(value)) : formatValue(value);
@@ -11,6 +11,11 @@ export function localValue(value: Value): string {
 /** `2,000`, or in German `2.000`. */
 export function localCount(count: number): string {
   return count.toLocaleString(currentLanguage());
+}
+
+/** `a, b and c`. */
+export function localList(words: readonly string[], language = currentLanguage()): string {
+  return new Intl.ListFormat(language === ENGLISH ? "en-GB" : language).format(words);
 }
 
 /** `2024-03-09`, or in German `09.03.2024`. The catalogue has the format, in Luxon's tokens. */

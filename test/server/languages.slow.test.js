@@ -1,5 +1,7 @@
 import readExcelFile from "read-excel-file/node";
 import { expect, test } from "vitest";
+import { inLanguage } from "../../shared/node/languages.ts";
+import { nameDeed } from "../../shared/text/deed.ts";
 import { scratch, serve, TOKEN } from "../support/program.js";
 import { heartbeat, point, ruleOn } from "../support/records.js";
 import { receiver } from "../support/servers.js";
@@ -81,4 +83,26 @@ test("channels and requests get German when they ask for it, and all else stays 
   expect(await (await report("language=de")).text()).toMatch(/lang="de".*Ganzer Tag.*Verfügbarkeit/s);
   const workbook = Buffer.from(await (await report("language=de&format=xlsx")).arrayBuffer());
   expect((await readExcelFile(workbook)).map(({ sheet }) => sheet)).toContain("Verluste");
+});
+
+test("each deed of the audit log has its German, and is found by it", async () => {
+  const server = await serve(["--data", scratch().dir]);
+  const unaudited =
+    /\/(agent\/(sync|jobs)|backtests|suggestions|trends|upload|derived-trials|session\/providers|sql$|templates\/preview|points)/;
+  const actions = Object.entries((await server.get("/openapi.json")).paths)
+    .filter(([path]) => !unaudited.test(path))
+    .flatMap(([, methods]) => Object.entries(methods))
+    .flatMap(([method, { summary }]) => (method === "get" ? [] : summary));
+  expect(actions.length).toBeGreaterThan(50);
+  expect(actions.filter((action) => inLanguage("de", () => nameDeed(action)) === nameDeed(action))).toEqual(
+    [],
+  );
+
+  await server.call("POST", "/api/v1/users", { name: "kim", role: "viewer", sites: null });
+  const find = async (language) => {
+    const headers = { "accept-language": language };
+    return (await server.call("GET", "/api/v1/audit?text=benutzer", undefined, { headers })).body.items;
+  };
+  expect(await find("de")).toMatchObject([{ action: expect.stringMatching(/^Add a user/) }]);
+  expect(await find("en")).toEqual([]);
 });

@@ -7,6 +7,7 @@ import { Engine } from "../../cloud/core/engine/engine.ts";
 import { knownFrom, warningsFor } from "../../cloud/documents/warnings/index.ts";
 import { suggestionsSchema } from "../../shared/api/suggestion.ts";
 import { pointOf } from "../../shared/model/point.ts";
+import { inLanguage } from "../../shared/node/languages.ts";
 import { seededRandom } from "../../shared/util/random.ts";
 
 const START = 1_700_000_000_000;
@@ -44,6 +45,23 @@ test.each([1, 2, 3])("a fault within every signal's range is found, and explaine
   const { alerts } = learn(pump(1.12), { seed });
   expect(alerts).toMatchObject([{ ruleId: "m-current", second: soonAfterFault }]);
   expect(alerts[0].reason).toMatch(/current is 1[123](\.\d)?% above what speed and pressure explain/);
+});
+
+test("rules that are learnt in German differ in all their words, and in nothing else", () => {
+  const row = (s, noise) => ({ ...pump(1.12)(s, noise), bottles: 7 * s, guard: true, limit: 4.5 });
+  const [english, german] = [undefined, "de"].map((language) => {
+    const { rules, signals, machines, alerts } = inLanguage(language, () => learn(row));
+    const words = [];
+    const take = (key, value) =>
+      ["name", "label", "message"].includes(key) ? void words.push(value) : value;
+    return { words, rest: JSON.stringify({ rules, signals, machines }, take), alerts };
+  });
+  expect(german.rest).toBe(english.rest);
+  expect(german.words.filter((one) => english.words.includes(one))).toEqual([]);
+  expect(german.words).toContain("limit ist nicht mehr 4,5");
+  expect(german.alerts[0].reason).toMatch(
+    /current liegt 1[123](\.\d)?% über dem aus speed und pressure erwarteten Wert/,
+  );
 });
 
 test("a relation is quiet while it holds, and says when a signal falls short", () => {

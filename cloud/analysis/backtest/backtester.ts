@@ -245,6 +245,7 @@ export class Backtester {
     }: { site: string | undefined; equipmentId: string; tags: string[] | undefined },
     past: Past,
     registry: readonly Site[],
+    language: string,
   ) {
     return this.workers.run("suggest", async () => {
       const sites = registry.filter(({ id }) => id === (site ?? id));
@@ -252,7 +253,7 @@ export class Backtester {
       const plant = { sites, rules };
       if (past.upload) {
         const source = await this.uploaded(past.upload, past.sites, equipmentId);
-        return { source, from: past.from, to: past.to, site, plant };
+        return { source, from: past.from, to: past.to, site, plant, language };
       }
       const { from, to } = await this.stretchOf(site ?? null, past);
       const { activity, activityRule, productTag } = findSettings(plant, { site, equipmentId });
@@ -264,7 +265,7 @@ export class Backtester {
       const signals = uniqBy([...own, ...signalsReadBy(activityRule ? [activityRule] : [])], (one) =>
         JSON.stringify([one.equipmentId, one.tag]),
       );
-      return { source: await this.kept(site ?? null, signals, from, to), from, to, site, plant };
+      return { source: await this.kept(site ?? null, signals, from, to), from, to, site, plant, language };
     });
   }
 

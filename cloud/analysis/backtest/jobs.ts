@@ -3,6 +3,7 @@ import type { z } from "zod";
 import type { Backtest, UploadSignals } from "../../../shared/api/backtest.ts";
 import type { RuleChange } from "../../../shared/model/control.ts";
 import { InputError } from "../../../shared/node/errors.ts";
+import { inLanguage } from "../../../shared/node/languages.ts";
 import { HEARTBEAT_TAG, pointOf } from "../../../shared/model/point.ts";
 import { signalsReadBy } from "../../../shared/model/rule-parts.ts";
 import type { Rule } from "../../../shared/model/rule.ts";
@@ -168,9 +169,10 @@ export const JOBS = {
     return { signals: [...new Map(named.map((one) => [JSON.stringify(one), one])).values()] };
   },
 
-  async suggest(job: Over & { site: string | undefined; plant: Plant }) {
+  async suggest(job: Over & { site: string | undefined; plant: Plant; language: string }) {
     const { recording, stretch } = await load(job);
-    return suggestRules(recording, { site: job.site, from: stretch.from, to: stretch.to + 1 }, job.plant);
+    const scope = { site: job.site, from: stretch.from, to: stretch.to + 1 };
+    return inLanguage(job.language, () => suggestRules(recording, scope, job.plant));
   },
 };
 

@@ -1,5 +1,7 @@
 import { MAX_EXPRESSION_LENGTH } from "../../../shared/model/expression.ts";
 import { formatDuration } from "../../../shared/text/duration.ts";
+import { localList } from "../../../shared/text/local-format.ts";
+import { t } from "../../../shared/text/translate.ts";
 import {
   affordsWindow,
   chooseWindow,
@@ -139,14 +141,21 @@ function learnRelation(
   const formula = writeFormula(relation, termRows, Math.max(rootMeanSquare(residuals), leastError / 4));
   const { isPercent, errors, scale } = chooseUnit(actual, residuals);
   const [own, unit] = [nameInExpression(target.tag), isPercent ? "%" : ""];
+  const names = [...new Set(terms.flat())].map(({ tag }) => nameInText(tag));
+  const [name, others] = [nameInText(target.tag), listWords(names)];
+  const words = { name, unit, others: localList(names), count: names.length };
   const sides = [
     {
-      word: "above",
+      label: t("{{name}} is {value}{{unit}} above what {{others}} explain", words, {
+        one: "{{name}} is {value}{{unit}} above what {{others}} explains",
+      }),
       errors,
       expr: isPercent ? `100 * (${own} / (${formula}) - 1)` : `${own} - (${formula})`,
     },
     {
-      word: "below",
+      label: t("{{name}} is {value}{{unit}} below what {{others}} explain", words, {
+        one: "{{name}} is {value}{{unit}} below what {{others}} explains",
+      }),
       errors: negated(errors),
       expr: isPercent ? `100 * (1 - ${own} / (${formula}))` : `${formula} - ${own}`,
     },
@@ -159,15 +168,12 @@ function learnRelation(
   const margin = { stepMs: grid.stepMs, quietMs, allowance, leastMargin: leastError * scale };
   const slow = affordsWindow(grid, SLOW_MEDIAN.of * grid.stepMs) ? [SLOW_MEDIAN] : [];
   const counts = [MEDIAN, ...slow, PEAKS];
-  const names = [...new Set(terms.flat())].map(({ tag }) => nameInText(tag));
-  const [name, others] = [nameInText(target.tag), listWords(names)];
-  const explain = `${others} ${names.length > 1 ? "explain" : "explains"}`;
   const watched = sides.map((side) => {
     const tiers = counts.map((count) => ({ count, limit: limitOnCount(side.errors, grid, count, margin) }));
     const any = tiers.map(({ count, limit }) => countBeyond(side.expr, limit, grid, count));
     return {
       limits: tiers.map(({ limit }) => limit),
-      check: { label: `${name} is {value}${unit} ${side.word} what ${explain}`, any },
+      check: { label: side.label, any },
     };
   });
   if (slow.length > 0) {
@@ -175,7 +181,15 @@ function learnRelation(
     const leastMargin = Math.max(margin.leastMargin, mean(sizes) * leastUnrestMargin(grid));
     const limit = limitOnCount(sizes, grid, SCATTER, { ...margin, leastMargin });
     const any = [countBeyond(`abs(${sides[0]?.expr ?? ""})`, limit, grid, SCATTER)];
-    watched.push({ limits: [limit], check: { label: `${name} keeps straying from what ${explain}`, any } });
+    watched.push({
+      limits: [limit],
+      check: {
+        label: t("{{name}} keeps straying from what {{others}} explain", words, {
+          one: "{{name}} keeps straying from what {{others}} explains",
+        }),
+        any,
+      },
+    });
   }
   const limits = watched.flatMap((side) => side.limits);
   if (!limits.every(({ value }) => Number.isFinite(value))) return undefined;
@@ -183,7 +197,7 @@ function learnRelation(
   return {
     kind: "relation",
     checks: watched.map(({ check }) => check),
-    message: `${name} does not fit ${others}`,
+    message: t("{{name}} does not fit {{others}}", words),
     reason:
       `${name} follows ${others}: it is about ${formula}. On data that it was not fitted to, that explains ` +
       `${Math.min(99, Math.floor(100 * explained))}% of its variation, and is typically off by ` +

@@ -1,5 +1,6 @@
 import type { Condition } from "../../../shared/model/condition.ts";
-import { formatDuration, MINUTE_MS } from "../../../shared/text/duration.ts";
+import { formatDuration, localDuration, MINUTE_MS } from "../../../shared/text/duration.ts";
+import { t } from "../../../shared/text/translate.ts";
 import { counted } from "../../../shared/text/words.ts";
 import { countPieces, newCounter } from "../../core/engine/conditions/counter.ts";
 import {
@@ -103,8 +104,20 @@ function checkAverage(tag: string, windowMs: number, low: number, high: number, 
   const smoothed = { tag, agg: "avg", over: formatDuration(windowMs) } as const;
   const clearing = deadband > 0 && { deadband: Number(deadband.toPrecision(2)) };
   return [
-    { label: `${nameInText(tag)} is too low`, ...smoothed, op: "<", value: low, ...clearing },
-    { label: `${nameInText(tag)} is too high`, ...smoothed, op: ">", value: high, ...clearing },
+    {
+      label: t("{{tag}} is too low", { tag: nameInText(tag) }),
+      ...smoothed,
+      op: "<",
+      value: low,
+      ...clearing,
+    },
+    {
+      label: t("{{tag}} is too high", { tag: nameInText(tag) }),
+      ...smoothed,
+      op: ">",
+      value: high,
+      ...clearing,
+    },
   ];
 }
 
@@ -114,7 +127,7 @@ function learnConstant({ tag, hasNumbers }: Trace, value: number, windowMs: numb
     return {
       kind: "flag",
       checks: [{ tag, op: "!=", value: value === 1, for: formatDuration(roundDuration(windowMs / 5)) }],
-      message: `${nameInText(tag)} is no longer ${value === 1}`,
+      message: t("{{tag}} is no longer {{value}}", { tag: nameInText(tag), value: String(value === 1) }),
       reason: `It was always ${value === 1}, so the opposite is taken for a fault.`,
       ...common,
     };
@@ -125,7 +138,7 @@ function learnConstant({ tag, hasNumbers }: Trace, value: number, windowMs: numb
   return {
     kind: "level",
     checks: checkAverage(tag, windowMs, low, high),
-    message: `${nameInText(tag)} is no longer ${value}`,
+    message: t("{{tag}} is no longer {{value}}", { tag: nameInText(tag), value }),
     reason:
       `It was always ${value}, so there is no noise to measure. As a first guess, its ${formatDuration(windowMs)} ` +
       `average may differ by ${value === 0 ? margin : `${CONSTANT_TOLERANCE * 100}%`}. ` +
@@ -143,13 +156,23 @@ function learnRate({ tag }: Trace, totals: Samples, grid: Grid, windowMs: number
   const [low, high] = [lowerLimit(rises, margin), upperLimit(rises, margin)];
   const [name, over] = [nameInText(tag), formatDuration(windowMs)];
   const rate = { tag, agg: "increase", over } as const;
-  const slow = { label: `${name} counts too slowly`, ...rate, op: "<", value: low.value } as const;
-  const fast = { label: `${name} counts too fast`, ...rate, op: ">", value: high.value } as const;
+  const slow = {
+    label: t("{{name}} counts too slowly", { name }),
+    ...rate,
+    op: "<",
+    value: low.value,
+  } as const;
+  const fast = {
+    label: t("{{name}} counts too fast", { name }),
+    ...rate,
+    op: ">",
+    value: high.value,
+  } as const;
   const hasLow = low.value > 0;
   return {
     kind: "rate",
     checks: hasLow ? [slow, fast] : [fast],
-    message: `${name} counts at an unusual rate`,
+    message: t("{{name}} counts at an unusual rate", { name }),
     reason:
       `It only counts up, so its rate is watched: it rose by ${describeRange(rises)} in ${over}. ` +
       (hasLow
@@ -204,7 +227,7 @@ function learnLevel(trace: Trace, grid: Grid, windowMs: number, { quietMs, tunin
       ...checkAverage(tag, windowMs, low.value, high.value, DEADBAND * high.noiseMargin),
       ...others.flatMap(({ checks }) => checks),
     ],
-    message: `${nameInText(tag)} is not as in good production`,
+    message: t("{{tag}} is not as in good production", { tag: nameInText(tag) }),
     reason: sentences.filter(Boolean).join(" "),
     windowMs,
     lookBackMs: Math.max(PEAKS.of * grid.stepMs, ...others.map(({ lookBackMs = 0 }) => lookBackMs)),
@@ -249,7 +272,7 @@ function watchUnrest(trace: Trace, grid: Grid, quietMs: number): Watch | undefin
   const { expr, over, rows, usual } = measureMoves(trace, grid);
   const leastMargin = Math.max(usual * leastUnrestMargin(grid), 1.5 * resolution(trace.values));
   const limit = limitOnCount(rows, grid, UNREST, { stepMs: grid.stepMs, quietMs, leastMargin });
-  const label = `${nameInText(trace.tag)} is restless`;
+  const label = t("{{tag}} is restless", { tag: nameInText(trace.tag) });
   return {
     checks: [{ label, ...countBeyond(expr, limit, grid, UNREST) }],
     reason: `It is restless when it keeps moving by more than ${limit.value} within ${over}.`,
@@ -264,7 +287,7 @@ function watchSwings(tag: string, rows: Float64Array, grid: Grid, margin: Margin
   const distances = rows.map((value) => Math.abs(value - centre));
   const limit = limitOnCount(distances, grid, PEAKS, margin, deviation(rows));
   const expr = writeDistance(nameInExpression(tag), centre);
-  const label = `${nameInText(tag)} swings far from its usual ${centre}`;
+  const label = t("{{tag}} swings far from its usual {{centre}}", { tag: nameInText(tag), centre });
   return {
     checks: [{ label, ...countBeyond(expr, limit, grid, PEAKS) }],
     reason: `It also warns of repeated swings by more than ${limit.value}.`,
@@ -280,7 +303,10 @@ function watchJumps(trace: Trace, grid: Grid, windowMs: number, toLimit: number)
   if (!(jump < toLimit)) return undefined;
   const over = formatDuration(windowMs);
   const expr = `abs(delta(${nameInExpression(trace.tag)}, ${over}))`;
-  const label = `${nameInText(trace.tag)} changed by {value} within ${over}`;
+  const label = t("{{tag}} changed by {value} within {{over}}", {
+    tag: nameInText(trace.tag),
+    over: localDuration(over),
+  });
   return {
     checks: [{ label, expr, op: ">", value: jump }],
     reason: `A change of ${jump} within ${over}, ${HEADROOM} times the fastest seen, warns sooner.`,
@@ -302,7 +328,7 @@ function watchStillness({ tag, times, values }: Trace, windowMs: number): Watch 
   return {
     checks: [
       {
-        label: `${nameInText(tag)} is stuck`,
+        label: t("{{tag}} is stuck", { tag: nameInText(tag) }),
         all: [{ tag, unchangedFor }, { not: { tag, silentFor: unchangedFor } }],
         for: formatDuration(roundDuration(2 * longestMs)),
       },

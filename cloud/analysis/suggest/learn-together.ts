@@ -1,6 +1,7 @@
 import type { Condition } from "../../../shared/model/condition.ts";
 import { MAX_EXPRESSION_LENGTH } from "../../../shared/model/expression.ts";
 import { formatDuration } from "../../../shared/text/duration.ts";
+import { t } from "../../../shared/text/translate.ts";
 import {
   affordsWindow,
   average,
@@ -95,12 +96,14 @@ function learnSet(members: readonly Member[], grid: Grid, { quietMs }: Stretch):
   const shifted = upperLimit(shift.rows, { stepMs, quietMs, allowance, isSkewed: true });
   const leastMargin = leastUnrestMargin(grid) / Math.sqrt(members.length);
   const restless = limitOnCount(unrest.rows, grid, UNREST, { stepMs, quietMs, leastMargin });
-  const signals = `${members.length} signals`;
+  const signals = members.length;
   const watches: { limit: Limit; check: Condition; words: string }[] = [
     {
       limit: shifted,
       check: {
-        label: `${signals} are on average {value} standard deviations from their usual levels`,
+        label: t("{{signals}} signals are on average {value} standard deviations from their usual levels", {
+          signals,
+        }),
         expr: shift.expr,
         op: ">",
         value: shifted.value,
@@ -110,7 +113,7 @@ function learnSet(members: readonly Member[], grid: Grid, { quietMs }: Stretch):
     {
       limit: restless,
       check: {
-        label: `${signals} are more restless than usual`,
+        label: t("{{signals}} signals are more restless than usual", { signals }),
         ...countBeyond(unrest.expr, restless, grid, UNREST),
       },
       words: `they keep moving ${restless.value} times as much as usual`,
@@ -121,7 +124,7 @@ function learnSet(members: readonly Member[], grid: Grid, { quietMs }: Stretch):
   return {
     kind: "together",
     checks: reachable.map(({ check }) => check),
-    message: "Many signals are a little off at once",
+    message: t("Many signals are a little off at once"),
     reason:
       `${listWords(members.map(({ tag }) => nameInText(tag)))} are also watched together, for a change that is too ` +
       `small in each. It warns when, on average, ${reachable.map(({ words }) => words).join(", or ")}.`,

@@ -1,6 +1,8 @@
 import type { Condition } from "../../../shared/model/condition.ts";
 import { formatDuration } from "../../../shared/text/duration.ts";
+import { localList } from "../../../shared/text/local-format.ts";
 import { printExpression } from "../../../shared/text/print-expression.ts";
+import { ENGLISH } from "../../../shared/text/translate.ts";
 import { ROWS_PER_WINDOW, withFullWindow, type Grid, type Span } from "./grid.ts";
 import { unseenShare, upperLimit, type Limit, type Margin } from "./limits.ts";
 import { deviation, slidingRank } from "./statistics.ts";
@@ -53,9 +55,8 @@ export const nameInExpression = (tag: string) => printExpression({ kind: "tag", 
 export const writeDistance = (expr: string, centre: number) =>
   `abs(${expr} ${centre < 0 ? "+" : "-"} ${Math.abs(centre)})`;
 
-export function listWords(words: readonly string[]): string {
-  return new Intl.ListFormat("en-GB").format(words);
-}
+/** For a reason, which is English until it is shown. */
+export const listWords = (words: readonly string[]) => localList(words, ENGLISH);
 
 /** The limit that `errors` pass so often only by a fault. `noise` is the deviation of what they were made from. */
 export function limitOnCount(

@@ -1,5 +1,7 @@
 import type { MachineSuggestion, Suggestions } from "../../../shared/api/suggestion.ts";
 import { InputError } from "../../../shared/node/errors.ts";
+import { inLanguage } from "../../../shared/node/languages.ts";
+import { ENGLISH } from "../../../shared/text/translate.ts";
 import { counted } from "../../../shared/text/words.ts";
 import type { Recording } from "../replay/recording.ts";
 import { MIN_SAMPLES, type Span } from "./grid.ts";
@@ -21,6 +23,7 @@ function spanAll(traces: readonly Trace[]): Span {
 
 /**
  * A rule for each signal that a recording of good production says enough about, and a reason for every one.
+ * The rules become their user's own, so their words are in the current language. Reasons and notes are English.
  */
 export function suggestRules(
   recording: Recording,
@@ -72,7 +75,8 @@ export function suggestRules(
       if (rule) suggestions.rules.push(rule);
       suggestions.signals.push({ equipmentId, tag, ruleId: rule?.id ?? null, ...findings });
     }
-    const summary: MachineSuggestion = { ...home, ...summarise(learnt, whole, machine.traces.length) };
+    const notes = inLanguage(ENGLISH, () => summarise(learnt, whole, machine.traces.length));
+    const summary: MachineSuggestion = { ...home, ...notes };
     const together = writeTogetherRule(learnt);
     if (together) {
       const id = chooseId(`${site ?? ""} ${equipmentId} together`, ids);

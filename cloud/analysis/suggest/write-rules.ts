@@ -3,10 +3,12 @@ import type { Condition } from "../../../shared/model/condition.ts";
 import { MAX_NAME_LENGTH } from "../../../shared/model/point.ts";
 import { MAX_GROUPS, MAX_ID_LENGTH, type Rule } from "../../../shared/model/rule.ts";
 import { formatDuration } from "../../../shared/text/duration.ts";
+import { localList } from "../../../shared/text/local-format.ts";
+import { t } from "../../../shared/text/translate.ts";
 import { slugOf } from "../../../shared/text/words.ts";
 import { allOf, checkGate, describeGates } from "./gates.ts";
 import { chooseDelay, type LearntMachine, type LearntState } from "./learn-machine.ts";
-import { listWords, nameInText, type Lesson } from "./lesson.ts";
+import { nameInText, type Lesson } from "./lesson.ts";
 import type { Trace } from "./traces.ts";
 
 type Group = Rule["groups"][number];
@@ -79,10 +81,11 @@ function writeGroups(machine: LearntMachine, lessonsIn: (state: LearntState) => 
 export function writeTogetherRule(machine: LearntMachine) {
   const taught = writeGroups(machine, ({ together }) => together).slice(0, MAX_GROUPS);
   if (taught.length === 0) return undefined;
-  const message =
-    "Look for what they share, such as the supply or the material. If this is good production too, learn again with it.";
+  const message = t(
+    "Look for what they share, such as the supply or the material. If this is good production too, learn again with it.",
+  );
   const body: RuleBody = {
-    name: "The signals together are unusual",
+    name: t("The signals together are unusual"),
     groups: taught.map(({ group }) => group),
     states: { WARNING: { message } },
   };
@@ -103,11 +106,12 @@ export function writeSignalRule(
   if (taught.length === 0) {
     return { findings: { reason: excuses[0] ?? "The machine produced for too short a time." } };
   }
-  const reading = /^[^{}]+$/.test(tag) ? `It reads {${tag}}. ` : "";
-  const advice = `${reading}Check the machine and the sensor. If this is good production too, learn again with it.`;
+  const reading = /^[^{}]+$/.test(tag) ? `${t("It reads {{value}}.", { value: `{${tag}}` })} ` : "";
+  const advice =
+    reading + t("Check the machine and the sensor. If this is good production too, learn again with it.");
   return {
     body: {
-      name: `${tag} is unusual`.slice(-MAX_NAME_LENGTH),
+      name: t("{{tag}} is unusual", { tag }).slice(-MAX_NAME_LENGTH),
       groups: taught.map(({ group }) => group),
       states: { WARNING: { message: advice } },
     },
@@ -129,19 +133,19 @@ export function writeCoverageRule({ running, states }: LearntMachine): {
   const reason = "It tells products or operating states apart, each of which has limits of its own.";
   if (learnt.length === 0) return { findings: { reason } };
   const unknown = { not: { any: learnt.map(({ gates }) => allOf(gates.map(checkGate))) } };
-  const names = listWords(tags.map(nameInText)).slice(0, MAX_STATE_TEXT);
+  const names = localList(tags.map(nameInText)).slice(0, MAX_STATE_TEXT);
   const when = {
-    label: `nothing is learnt for this ${names}`,
+    label: t("nothing is learnt for this {{names}}", { names }),
     ...(running ? { all: [...running.checks, unknown] } : unknown),
   };
   const group = { id: "not-learnt", states: [{ state: "INFO", message: when.label, when }] };
   return {
     body: {
-      name: `Nothing is learnt for this ${names}`,
+      name: t("Nothing is learnt for this {{names}}", { names }),
       groups: [group],
       states: {
         INFO: {
-          message: "The learnt limits do not apply now. Learn again from a stretch that includes this.",
+          message: t("The learnt limits do not apply now. Learn again from a stretch that includes this."),
         },
       },
     },

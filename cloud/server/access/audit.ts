@@ -1,7 +1,9 @@
 import { randomBytes } from "node:crypto";
 import type { AuditEntry } from "../../../shared/api/access.ts";
+import { nameDeed } from "../../../shared/text/deed.ts";
 import { DAY_MS } from "../../../shared/text/duration.ts";
 import { errorMessage } from "../../../shared/node/errors.ts";
+import { inLanguage } from "../../../shared/node/languages.ts";
 import type { Log } from "../../../shared/node/log.ts";
 import type { Caller } from "./caller.ts";
 import type { Records } from "../../storage/backend.ts";
@@ -25,6 +27,8 @@ export interface AuditQuery {
   to?: number | undefined;
   cursor?: string | undefined;
   limit: number;
+  /** `text` is also looked for in the action as this language has it. */
+  language?: string;
 }
 
 export class Audit {
@@ -81,9 +85,11 @@ export class Audit {
   }
 }
 
-function matches(deed: Deed, { by, site, text }: AuditQuery): boolean {
+function matches(deed: Deed, { by, site, text, language }: AuditQuery): boolean {
   if (by !== undefined && deed.by !== by) return false;
   if (site !== undefined && !deed.sites?.includes(site)) return false;
-  const texts = [deed.action, deed.route, deed.detail, ...Object.values(deed.params)];
-  return text === undefined || texts.some((one) => one?.toLowerCase().includes(text.toLowerCase()));
+  if (text === undefined) return true;
+  const shown = inLanguage(language, () => nameDeed(deed.action));
+  const texts = [deed.action, shown, deed.route, deed.detail, ...Object.values(deed.params)];
+  return texts.some((one) => one?.toLowerCase().includes(text.toLowerCase()));
 }

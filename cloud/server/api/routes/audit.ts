@@ -6,6 +6,7 @@ import { callerOf } from "../../access/caller.ts";
 import type { Api } from "../context.ts";
 import { errorSchema } from "../../../../shared/api/http-error.ts";
 import { stretchFields } from "../instant.ts";
+import { requestLanguage } from "../request-language.ts";
 
 export function auditRoutes(api: Api, audit: Audit): void {
   api.get(
@@ -31,6 +32,6 @@ export function auditRoutes(api: Api, audit: Audit): void {
         },
       },
     },
-    (request) => audit.page(callerOf(request), request.query),
+    (request) => audit.page(callerOf(request), { ...request.query, language: requestLanguage(request) }),
   );
 }

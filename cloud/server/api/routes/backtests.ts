@@ -15,6 +15,7 @@ import { readingOptionsSchema } from "../../../analysis/replay/reading-options.t
 import type { Catalog } from "../../../documents/catalog.ts";
 import { callerOf, requireSite } from "../../access/caller.ts";
 import type { Api } from "../context.ts";
+import { requestLanguage } from "../request-language.ts";
 import { errorSchema, HttpError } from "../../../../shared/api/http-error.ts";
 import { NO_SITE } from "../../../../shared/model/rule-name.ts";
 import { stretchFields } from "../instant.ts";
@@ -113,6 +114,7 @@ export function backtestRoutes(api: Api, backtester: Backtester, { rules, fleet 
         { site: siteFor(request, site), equipmentId, tags },
         { ...past, sites: callerOf(request).sites },
         await fleet.registry(),
+        requestLanguage(request),
       );
     },
   );

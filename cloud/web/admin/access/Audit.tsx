@@ -3,6 +3,7 @@ import { useDebouncedValue } from "@mantine/hooks";
 import { DateTime } from "luxon";
 import type { ChangeEvent } from "react";
 import type { AuditEntry } from "../../../../shared/api/access.ts";
+import { nameDeed } from "../../../../shared/text/deed.ts";
 import { t } from "../../../../shared/text/translate.ts";
 import { useFilters } from "../../kit/address.ts";
 import { search, useApi } from "../../kit/api.ts";
@@ -74,8 +75,7 @@ export function Audit() {
                   under={[clockTime(at, zone), address].filter(Boolean).join(" · ")}
                   actions={<Aside>{sitesText(sites)}</Aside>}
                 >
-                  {/* What follows a first clause explains the API, not the deed. */}
-                  {action.split(/[.;] |, (?:with|so|until) /)[0]}
+                  {nameDeed(action)}
                   <Aside>
                     {[...Object.values(params).filter((value) => !HASH.test(value)), detail]
                       .filter(Boolean)
