@@ -1,3 +1,5 @@
+import { readdirSync, readFileSync } from "node:fs";
+import path from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { builtInTemplates } from "../../cloud/documents/templates/library.ts";
@@ -6,7 +8,12 @@ import { BUILT_IN_STATES } from "../../shared/model/state.ts";
 import { inLanguage } from "../../shared/node/languages.ts";
 import { retellAlert, retellMessage } from "../../shared/text/retell/alert.ts";
 import { retellReason } from "../../shared/text/retell/reason.ts";
-import { retellAfterName, retellLibraryText, retellSentence } from "../../shared/text/retell/sentences.ts";
+import {
+  retellAfterName,
+  retellCause,
+  retellLibraryText,
+  retellSentence,
+} from "../../shared/text/retell/sentences.ts";
 import { sentencesOf } from "../../shared/text/rule-sentence.ts";
 import { localState } from "../../shared/text/state-name.ts";
 import { T } from "../support/alert-plant.js";
@@ -166,6 +173,18 @@ test.each([
   ],
 ])("an agent's trouble is told in German: %s", (english, expected) => {
   expect(german(() => retellAfterName(english))).toBe(expected);
+});
+
+test("what a driver says of a tag is told in German, clause by clause", () => {
+  const drivers = path.join(import.meta.dirname, "../../edge/drivers");
+  const source = readdirSync(drivers, { recursive: true })
+    .filter((file) => file.endsWith(".ts") && file !== "life-bit.ts")
+    .map((file) => readFileSync(path.join(drivers, file), "utf8"))
+    .join("")
+    .replace(/\$\{[^{}]*\}/g, "7");
+  const clauses = Array.from(source.matchAll(/(["`])(its? .*?)\1/g), ([, , text]) => text.split("; ")).flat();
+  expect(clauses.length).toBeGreaterThan(60);
+  expect(clauses.filter((clause) => german(() => retellCause(clause)) === clause)).toEqual([]);
 });
 
 test("a line's stop goes to each channel in its language, and is stored in English", async () => {

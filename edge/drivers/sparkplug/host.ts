@@ -185,7 +185,7 @@ export class Host {
       [...rivals].some((other) => other !== device && other.isBorn)
     ) {
       for (const rival of rivals)
-        this.turnBad(rival, 'two devices have this machine\'s name; set machine: "{group}-{node}-{device}"');
+        this.turnBad(rival, `two devices have this machine's name; set machine: "{group}-{node}-{device}"`);
       return true;
     }
     let isKnown = true;
