@@ -8,10 +8,14 @@ import { knownFrom, warningsFor } from "../../cloud/documents/warnings/index.ts"
 import { suggestionsSchema } from "../../shared/api/suggestion.ts";
 import { pointOf } from "../../shared/model/point.ts";
 import { inLanguage } from "../../shared/node/languages.ts";
+import { retellParagraph } from "../../shared/text/retell/sentences.ts";
 import { seededRandom } from "../../shared/util/random.ts";
 
 const START = 1_700_000_000_000;
 const [LEARNT, FAULT, END] = [1800, 3000, 3600];
+
+/** All that the tests' learning has said of itself. */
+const said = new Set();
 
 /** `row(second, noise)` gives the values of that second. Learns from the first half hour, and replays the hour. */
 function learn(row, { seed = 1, stepMs = 1000, activity, rules = [] } = {}) {
@@ -26,6 +30,9 @@ function learn(row, { seed = 1, stepMs = 1000, activity, rules = [] } = {}) {
     suggestRules(recording, { to: START + LEARNT * stepMs }, { sites, rules }),
   );
   expect(learnt.rules.flatMap((rule) => warningsFor(rule, knownFrom([])))).toEqual([]);
+  const reasons = [...learnt.signals, ...learnt.machines.flatMap(({ together }) => together?.groups ?? [])];
+  for (const { reason } of reasons) said.add(reason);
+  for (const note of learnt.machines[0].notes) said.add(note);
   const transitions = [...replayInOrder(new Engine(), learnt.rules, recording)]
     .flatMap((batch) => batch.transitions)
     .map((transition) => ({ ...transition, second: (transition.timestamp - START) / stepMs }));
@@ -202,4 +209,11 @@ test.each([
 
 test("a large fault in one of many signals raises only that signal's alert", () => {
   expect(learn(many((x, i) => x + (i === 3 ? 50 : 0))).alerts).toMatchObject([{ ruleId: "m-s3" }]);
+});
+
+test("all that was said of the learning above has its German", () => {
+  const sentences = new Set([...said].flatMap((text) => text.split(/(?<=\.) /)));
+  expect(sentences.size).toBeGreaterThan(100);
+  const german = inLanguage("de", () => [...sentences].map(retellParagraph));
+  expect(german.filter((text) => /\b(the|is|it|its|of|and|are|by|to|from)\b/i.test(text))).toEqual([]);
 });

@@ -126,8 +126,8 @@ function learnSet(members: readonly Member[], grid: Grid, { quietMs }: Stretch):
     checks: reachable.map(({ check }) => check),
     message: t("Many signals are a little off at once"),
     reason:
-      `${listWords(members.map(({ tag }) => nameInText(tag)))} are also watched together, for a change that is too ` +
-      `small in each. It warns when, on average, ${reachable.map(({ words }) => words).join(", or ")}.`,
+      `${listWords(members.map(({ tag }) => nameInText(tag)))} are also watched together, ` +
+      `for a change that is too small in each. It warns when, on average, ${reachable.map(({ words }) => words).join(", or ")}.`,
     windowMs: ROWS_PER_WINDOW * stepMs,
     lookBackMs: unrestLookBackMs(grid),
     limits: reachable.map(({ limit }) => limit),

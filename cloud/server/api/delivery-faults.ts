@@ -1,5 +1,7 @@
 import { isClosed } from "../../../shared/model/alert.ts";
 import type { BuiltInAlert } from "../../../shared/api/overview.ts";
+import { inLanguage } from "../../../shared/node/languages.ts";
+import { retellAlert } from "../../../shared/text/retell/alert.ts";
 import { counted } from "../../../shared/text/words.ts";
 import type { ChannelHealth } from "../../alerts/channel-health.ts";
 import { describeFailure, findDrops } from "../../alerts/channel-troubles.ts";
@@ -22,6 +24,7 @@ export async function findDeliveryFaults(
   store: AlertStore,
   channels: ChannelStore,
   now: number,
+  language: string,
 ): Promise<BuiltInAlert[]> {
   const [usable, healths, live] = await Promise.all([
     channels.ids(caller.sites),
@@ -34,16 +37,19 @@ export async function findDeliveryFaults(
     if (health.failing) add("channel-fails", describeFailure(health.channel, health.failing, now));
     for (const { kind, message } of findDrops(showHealth(caller, health), now)) add(kind, message);
   }
-  const titles = live
+  const uncovered = live
     .map(({ value }) => value.alert)
     .filter((alert) => alert.uncovered && alert.kind === "alarm" && sees(caller, findOwningSite(alert)))
-    .filter((alert) => !isClosed(alert) && !alert.acknowledged && !isQuiet(alert))
-    .map(({ title }) => title);
-  if (titles.length > 0) {
-    const named = titles.slice(0, MAX_NAMED).join("; ") + (titles.length > MAX_NAMED ? "; …" : "");
+    .filter((alert) => !isClosed(alert) && !alert.acknowledged && !isQuiet(alert));
+  if (uncovered.length > 0) {
+    // The sentence is translated as it goes out, when nothing tells these from users' words any more.
+    const titles = inLanguage(language, () =>
+      uncovered.slice(0, MAX_NAMED).map((alert) => retellAlert(alert).title),
+    );
+    const named = titles.join("; ") + (uncovered.length > MAX_NAMED ? "; …" : "");
     add(
       "uncovered-alarms",
-      `Nobody was told of ${counted(titles.length, "open alarm")}, which no channel covers: ${named}`,
+      `Nobody was told of ${counted(uncovered.length, "open alarm")}, which no channel covers: ${named}`,
     );
   }
   return faults;

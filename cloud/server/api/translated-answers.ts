@@ -23,7 +23,7 @@ type Fields = Record<string, unknown>;
 
 /** The routes whose answers hold linewatch's own sentences. Of the others, only errors and warnings are translated. */
 const TELLING =
-  /^\/api\/v1\/(agents|alerts|alert-history|backtests|channels|figures|health|lines|status|transitions)(\/|$)/;
+  /^\/api\/v1\/(agents|alerts|alert-history|backtests|channels|coverage|figures|health|lines|status|transitions)(\/|$)/;
 /** What users wrote or sent, which may have any shape, and which a page may send back. */
 const USERS_OWN = new Set(["attributes", "context", "settings", "values"]);
 const FAULTS_IN_ERROR = 10;
@@ -67,7 +67,8 @@ function chooseRetellers(fields: Fields, around: Around): Record<string, (text: 
   if (has("problem")) return { problem: retellCause };
   if (has("reason") && !has("by") && ["since", "lastAt", "sent"].some((name) => has(name)))
     return { reason: retellSentence };
-  if (has("id", "name") && typeof fields.id === "string" && Object.keys(fields).length === 2) {
+  const isName = Object.keys(fields).every((name) => ["id", "site", "name"].includes(name));
+  if (isName && typeof fields.id === "string") {
     const { id } = fields;
     return { name: (text) => retellRuleText(text, id) };
   }

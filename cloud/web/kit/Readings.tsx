@@ -18,9 +18,9 @@ export function Readings({ readings, site, equipmentId: inView }: Props) {
     <Table verticalSpacing={5} horizontalSpacing={4} layout="fixed">
       <Table.Thead>
         <Table.Tr>
-          <Table.Th w="48%">{t("Tag")}</Table.Th>
+          <Table.Th w="44%">{t("Tag")}</Table.Th>
           <Table.Th ta="right">{t("Value")}</Table.Th>
-          <Table.Th ta="right" w="21%">
+          <Table.Th ta="right" w="25%">
             {t("Read at")}
             <Text size="xs" c="dimmed">
               {zoneLabel(zoneOf(site))}

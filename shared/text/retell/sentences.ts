@@ -30,6 +30,9 @@ const SLOTS = new Map<string, Slot>([
   ["word", { ...VERBATIM, source: String.raw`\S+` }],
   ["state", { ...VERBATIM, retell: localState }],
   ["cause", { ...VERBATIM, retell: retellCause }],
+  ["gates", { ...VERBATIM, retell: retellGates }],
+  ["list", { ...VERBATIM, retell: (list) => list.replaceAll(" and ", ` ${t("and")} `) }],
+  ["amount", { source: `${NUMBER.source}%?`, retell: NUMBER.retell }],
 ]);
 const findSentence = matcher("pattern", (name) => SLOTS.get(name) ?? VERBATIM);
 
@@ -44,6 +47,22 @@ export function retellParagraph(english: string): string {
     .split(/(?<=\.) /)
     .map(retellSentence)
     .join(" ");
+}
+
+/** When learnt limits apply, such as `mode is Production and product is 1L or 2L`. */
+function retellGates(english: string): string {
+  const retellGate = (gate: string) => {
+    const [, signal = "", values] = /^(.*?) is (.*)$/s.exec(gate) ?? [];
+    if (values === undefined) return gate;
+    return t("{{signal}} is {{value}}", { signal, value: values.replaceAll(" or ", ` ${t("or")} `) });
+  };
+  return (
+    findSentence(english) ??
+    english
+      .split(" and ")
+      .map(retellGate)
+      .join(` ${t("and")} `)
+  );
 }
 
 /** The operating system's words for why a connection failed. */

@@ -15,6 +15,7 @@ import type { StateReader } from "../../../storage/history/store.ts";
 import { callerOf, sees, type Caller } from "../../access/caller.ts";
 import type { Api } from "../context.ts";
 import { findDeliveryFaults } from "../delivery-faults.ts";
+import { requestLanguage } from "../request-language.ts";
 import { errorSchema, HttpError } from "../../../../shared/api/http-error.ts";
 import { sitesOf } from "../lines.ts";
 import { liveMachines } from "../machines.ts";
@@ -104,7 +105,9 @@ export function statusRoutes(
     async (request) => {
       const caller = callerOf(request);
       const report = await health(await latest(), caller, Date.now());
-      report.alerts.push(...(await findDeliveryFaults(caller, alerts, channels, report.now)));
+      report.alerts.push(
+        ...(await findDeliveryFaults(caller, alerts, channels, report.now, requestLanguage(request))),
+      );
       return report;
     },
   );
