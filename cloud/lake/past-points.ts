@@ -83,6 +83,10 @@ export class PastPoints {
     });
   }
 
+  sites(): Promise<string[]> {
+    return this.view(null, ALL, (views) => Promise.resolve(views.map(({ site }) => site)));
+  }
+
   /** By equipment, then tag. */
   signals(site: string | null): Promise<Signal[]> {
     return this.view(listSites(site), ALL, async (views) => {

@@ -35,3 +35,9 @@ test("of tags that come and go, only the latest 100,000 keep a last value", asyn
   const times = (await lake.points()).map(({ timestamp }) => timestamp);
   expect([times.length, times.reduce((a, b) => Math.min(a, b))]).toEqual([100_000, 1]);
 });
+
+test("the only site need not be named in an export, from its very first point on", async () => {
+  const server = await serve(["--data", scratch().dir]);
+  await server.post([point(Date.now() - 60_000, "temp", 85, { meta: { sourceId: "north/plc" } })]);
+  expect(await server.get("/api/v1/export/size")).toMatchObject({ signals: 1 });
+});

@@ -20,7 +20,7 @@ import { LocalClock } from "../../../lake/export/local-clock.ts";
 import type { PastPoints } from "../../../lake/past-points.ts";
 import type { Records } from "../../../storage/backend.ts";
 import { Collection } from "../../../storage/collection.ts";
-import { callerKey, callerOf, requireSite, sees } from "../../access/caller.ts";
+import { callerKey, callerOf, requireSite, type Caller } from "../../access/caller.ts";
 import { dropBlankFilters } from "../blank-filters.ts";
 import type { Api } from "../context.ts";
 import { stretchFields } from "../instant.ts";
@@ -59,16 +59,15 @@ export interface ExportParts {
   log: Log;
 }
 
-function chooseSite(request: FastifyRequest, named: string | undefined, registry: readonly Site[]): string {
-  const caller = callerOf(request);
-  const known = caller.sites ?? registry.map(({ id }) => id).filter((id) => sees(caller, id));
-  const site = named ?? (known.length === 1 ? known[0] : undefined);
+async function findOnlySite(caller: Caller, registry: readonly Site[], past: PastPoints): Promise<string> {
+  // The registry learns of a first site a moment after its points can be read.
+  const known = caller.sites ?? (registry.length > 0 ? registry.map(({ id }) => id) : await past.sites());
+  const site = known.length === 1 ? known[0] : undefined;
   if (site === undefined)
     throw new HttpError(
       400,
       `Name the site${known.length > 0 ? `: one of ${known.slice(0, 20).join(", ")}` : ""}.`,
     );
-  requireSite(request, site);
   return site;
 }
 
@@ -85,7 +84,8 @@ export function exportRoutes(api: Api, { past, fleet, records, log }: ExportPart
     if (intervalMs !== undefined && intervalMs < MIN_INTERVAL_MS)
       throw new HttpError(400, "The interval must be at least 1s. Leave it out to get every point.");
     const registry = await fleet.registry();
-    const site = chooseSite(request, question.site, registry);
+    const site = question.site ?? (await findOnlySite(callerOf(request), registry, past));
+    requireSite(request, site);
     const zone = question.timezone ?? registry.find(({ id }) => id === site)?.timezone ?? "UTC";
     const picked = { equipmentIds: question.equipmentId, tags: question.tag };
     const day = new LocalClock(zone).format(from).slice(0, 10);
