@@ -55,6 +55,8 @@ test("maintenance finds what state a machine was in and why, gives a reason, and
     await page.getByRole("radio", { name: "Semicolons, and 1,5" }).check();
     const download = page.waitForEvent("download");
     await page.getByRole("button", { name: "Download" }).click();
+    // The focus comes back a moment after the download, and would take it from whatever got it meanwhile.
+    await page.getByRole("button", { name: "Export CSV" }).and(page.locator(":focus")).waitFor();
     return parse(await readFile(await (await download).path()), { bom: true, delimiter: ";", columns: true });
   }
 
