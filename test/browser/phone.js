@@ -50,11 +50,24 @@ export async function openPhone(url, service) {
       await page.getByLabel("Password", { exact: true }).fill(password);
       await page.keyboard.press("Enter");
     },
-    /** Hands the service worker what the stand-in has decrypted. */
+    /**
+     * Hands the service worker what the stand-in has decrypted, and waits until it has shown that. Chromium drops a
+     * notification from its list if it is asked for the list while the notification is on its way to the screen.
+     */
     async deliver(payload) {
       const { registrationId } = await registration;
       const data = JSON.stringify(payload);
+      const inWorker = await worker();
+      await inWorker.evaluate(`void (self.hasShown = new Promise((resolve) => {
+        const { showNotification } = ServiceWorkerRegistration.prototype;
+        registration.showNotification = (...given) => {
+          const showing = showNotification.apply(registration, given);
+          resolve(showing);
+          return showing;
+        };
+      }))`);
       await devtools.send("ServiceWorker.deliverPushMessage", { origin: url, registrationId, data });
+      await inWorker.evaluate("hasShown");
     },
     shown: async () =>
       (await worker()).evaluate(
