@@ -9,6 +9,7 @@ import { byTimeThenRule } from "../../shared/model/transition.ts";
 import { isAllowed, synthesise } from "../infra/template.js";
 import { expectAllTold, loadRules } from "../support/load.js";
 import { jsonLines, parseLines, run, scratch, serve, start } from "../support/program.js";
+import { heartbeat } from "../support/records.js";
 import { receiver, s7PlcOrSkip } from "../support/servers.js";
 import { account, dynamo, inPart, mergeLastShards, refusal, splitFirstShard, THROTTLED } from "./support.js";
 
@@ -44,13 +45,18 @@ test("three agents over four shards, through a split, a merge, throttling and tw
 
   // What the agents handed over is noted here, before any fault, so the expectation owes nothing to the reader.
   const [sent, faults, calls] = [new Set(), new Set(), new Map()];
-  let calm = false;
+  let [calm, hasHeldFirst, running] = [false, false, []];
   proxy.intercept = async (call) => {
     const { service, operation, input } = call;
     calls.set(JSON.stringify([service, operation, resourceOf(call)]), call);
     if (operation === "PutRecords" && input.StreamName === stream) {
       for (const bytes of input.Records.map(({ Data }) => Buffer.from(Data, "base64")))
         for (const line of String(isGzip(bytes) ? gunzipSync(bytes) : bytes).split("\n")) sent.add(line);
+    }
+    // The very first batch of an agent is the one that the others' points could overtake.
+    if (operation === "PutRecords" && input.StreamName === stream && running.length > 0 && !hasHeldFirst) {
+      hasHeldFirst = true;
+      return new Promise(() => {});
     }
     if (calm || random() > FAULT_RATE) return undefined;
     const batch = /^(PutRecords|PutEvents|BatchWriteItem)$/.test(operation);
@@ -90,16 +96,11 @@ test("three agents over four shards, through a split, a merge, throttling and tw
     return { source, agent };
   });
   // A sender cannot be waited for before it has spoken, so each greets the stream, and only then do the rules' tags flow.
-  const greeting = Date.now();
-  const greetings = agents.map(({ source }) => ({
-    timestamp: greeting,
-    equipmentId: source.equipmentId,
-    tag: "hello",
-    value: 1,
-    meta: { sourceId: `plant/${source.id}` },
-  }));
-  await servers[0].post(greetings);
-  const running = agents.map(({ agent }, n) => start(["edge", "--config", file(`agent-${n}.json`, agent)]));
+  // It greets with a heartbeat: after a plain point it would be taken for a script, whose time follows the clock.
+  await servers[0].post(
+    agents.map(({ source }) => heartbeat(Date.now(), { sourceId: `plant/${source.id}` })),
+  );
+  running = agents.map(({ agent }, n) => start(["edge", "--config", file(`agent-${n}.json`, agent)]));
 
   const progress = async () => {
     const written = () => servers[0].history().then(({ length }) => length);
