@@ -87,6 +87,7 @@ export function sparkplugDriver(
         announce(false);
       } finally {
         clearInterval(ticking);
+        rememberNodes();
         inbox.close();
         inbox.flush();
         await link?.close();
