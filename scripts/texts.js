@@ -124,13 +124,19 @@ function readSources() {
   };
 }
 
+/** The English texts that any catalogue has for a context. */
+function listTexts(catalogues, context) {
+  const suffix = `_${context}`;
+  const keys = [...new Set(catalogues.flatMap(Object.keys))];
+  return keys.filter((key) => key.endsWith(suffix)).map((key) => key.slice(0, -suffix.length));
+}
+
 /** The patterns that any catalogue has, while their words are still in the code, and those that errors lack. */
 export function findPatterns(catalogues, { errors, code }) {
-  const keys = new Set(catalogues.flatMap(Object.keys));
   const wordsOf = (text) => loosely(text).split(/\{\{\w+\}\}|[^\p{L}' ]/u);
-  const patterns = [...keys]
-    .flatMap((key) => /^(.*)_pattern$/s.exec(key)?.[1] ?? [])
-    .filter((text) => wordsOf(text).every((words) => code.includes(words.trim().replace(/s$/, ""))));
+  const patterns = listTexts(catalogues, "pattern").filter((text) =>
+    wordsOf(text).every((words) => code.includes(words.trim().replace(/s$/, ""))),
+  );
   const shapes = new Set(patterns.map(shape));
   return [
     ...patterns.map((text) => ({ text, context: "pattern", place: "locales" })),
@@ -140,10 +146,7 @@ export function findPatterns(catalogues, { errors, code }) {
 
 /** The deeds that any catalogue has. They are the API's summaries, against which a test of the server holds them. */
 function findDeeds(catalogues) {
-  return catalogues
-    .flatMap(Object.keys)
-    .flatMap((key) => /^(.*)_deed$/s.exec(key)?.[1] ?? [])
-    .map((text) => ({ text, context: "deed", place: "locales" }));
+  return listTexts(catalogues, "deed").map((text) => ({ text, context: "deed", place: "locales" }));
 }
 
 /** Each key that a language needs. A plural's plain key is its form `other`. */

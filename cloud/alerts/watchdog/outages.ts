@@ -24,13 +24,19 @@ export class Outages {
     this.current = told && { fault: told.fault, since: told.since, isTold: true };
   }
 
+  /** The outage that has been news, while it lasts. */
+  findTold(): Outage | undefined {
+    const { current } = this;
+    return current?.isTold ? { fault: current.fault, since: current.since, until: null } : undefined;
+  }
+
   observe(fault: Fault | undefined, now: number): Outage | undefined {
     if (fault) {
       this.goodAnswers = [];
       const current = (this.current ??= { fault, since: now, isTold: false });
       if (current.isTold || now - current.since < this.afterMs) return undefined;
       this.current = { fault, since: current.since, isTold: true };
-      return { fault, since: current.since, until: null };
+      return this.findTold();
     }
     const { current } = this;
     if (!current || this.goodAnswers.push(now) < GOOD_ANSWERS_NEEDED) return undefined;

@@ -24,15 +24,16 @@ export async function runWatchdog(options: WatchdogOptions, log: Log, abort: Abo
   const { url, dataDir, everyMs, afterMs, channels } = options;
   const memory = new Memory(dataDir, url, log);
   const remembered = memory.read();
-  let { told } = remembered;
-  const outages = new Outages(afterMs, told);
+  const outages = new Outages(afterMs, remembered.told);
+  const waitingBefore = new Map(remembered.waiting);
   const queues = Array.from(channels, ([name, channel]) => ({
     name,
     channel,
-    waiting: new Map(remembered.waiting).get(name) ?? [],
+    waiting: waitingBefore.get(name) ?? [],
     wakeup: new Wakeup(),
   }));
-  const remember = () => memory.write({ told, waiting: queues.map(({ name, waiting }) => [name, waiting]) });
+  const remember = () =>
+    memory.write({ told: outages.findTold(), waiting: queues.map(({ name, waiting }) => [name, waiting]) });
   // A folder that cannot be written shows now, and not only in an outage.
   remember();
 
@@ -49,7 +50,6 @@ export async function runWatchdog(options: WatchdogOptions, log: Log, abort: Abo
             log.error(`Dropped a message for ${name}: ${composeOutage(url, dropped).subject}.`);
           wakeup.notify();
         }
-        told = outage.until === null ? outage : undefined;
         remember();
       }
       await sleep(everyMs, abort);
